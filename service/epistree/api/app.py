@@ -1,0 +1,53 @@
+"""Assembles the service."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from pydantic.alias_generators import to_camel
+from threadpoolctl import threadpool_limits
+
+from epistree import __version__
+from epistree.api.openapi import build_document
+from epistree.api.problems import install_handlers
+from epistree.api.routers import all_routers
+from epistree.api.work import WorkPool
+from epistree.settings import Settings
+
+_DESCRIPTION = """\
+Weights for ground-motion models, the combined sigma, and logic-tree branches.
+
+Residuals (observed minus predicted), sigmas and biases are in natural-log units. Medians are in g
+(PGV: cm/s), distances in km, Vs30 in m/s and times in years. Every result lists in `warnings`
+what was dropped, repaired, assumed or extrapolated.
+"""
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.pool = WorkPool(settings.heavy_requests, settings.waiting_requests)
+        # Requests already run side by side; BLAS threads would only fight them.
+        with threadpool_limits(1):
+            yield
+        app.state.pool.close()
+
+    app = FastAPIOffline(
+        title="Epistree",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: to_camel(route.name),
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.settings = settings
+    install_handlers(app)
+    for router in all_routers():
+        app.include_router(router)
+    app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,43 @@
+"""Bases and small types that every resource shares."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Input(BaseModel):
+    """Strict, so that `true` or `"0.4"` is never taken for a number."""
+
+    model_config = ConfigDict(
+        extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Output(BaseModel):
+    """Reads a frozen result by attribute. Every field is always present in the answer."""
+
+    model_config = ConfigDict(
+        from_attributes=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Notice(Output):
+    """Something that was dropped, repaired, assumed or extrapolated."""
+
+    code: str
+    """Stable, for programs."""
+    message: str
+
+
+class Result(Output):
+    warnings: list[Notice]
+
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+RecordId = Name | int
+ImtName = Annotated[str, Field(max_length=40, description="PGA, PGV or SA(period in s).")]
+Share = Annotated[float, Field(ge=0, le=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**32, description="The same seed gives the same answer.")]

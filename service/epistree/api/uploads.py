@@ -1,0 +1,75 @@
+"""The multipart form that every file route takes: `file`, and `options` as JSON."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic
+
+from fastapi import Depends, Request
+from starlette.datastructures import UploadFile
+
+from epistree.api.bodies import Model, load_json, validate_part
+from epistree.api.schemas.common import Input
+from epistree.errors import InputError
+
+_MAX_OPTIONS_BYTES = 8 * 1024 * 1024
+
+OPTION_MODELS: dict[str, type[Input]] = {}
+"""What `upload_form` refers to, so that the OpenAPI document can define it."""
+
+
+@dataclass(frozen=True)
+class Upload(Generic[Model]):
+    name: str
+    content: bytes
+    options: Model
+
+
+@dataclass(frozen=True)
+class Form:
+    name: str
+    content: bytes
+    options: Any
+
+    def read(self, model: type[Model]) -> Upload[Model]:
+        """The upload, with its options checked against `model`."""
+        return Upload(self.name, self.content, validate_part(model, self.options, "options"))
+
+
+async def _read_form(request: Request) -> Form:
+    async with request.form(max_files=4, max_fields=4, max_part_size=_MAX_OPTIONS_BYTES) as form:
+        for key in form:
+            if key not in ("file", "options"):
+                raise InputError("Unknown part. Send `file`, and settings in `options`.", key)
+            if len(form.getlist(key)) > 1:
+                raise InputError("This part was sent twice. Send it once.", key)
+        file, options = form.get("file"), form.get("options")
+        if not isinstance(file, UploadFile):
+            raise InputError(
+                "Send the file as multipart/form-data, as in curl -F file=@table.csv.", "file"
+            )
+        # Browsers send a Blob, and curl sends @options.json, as a file part.
+        text = await options.read() if isinstance(options, UploadFile) else options
+        return Form(
+            file.filename or "", await file.read(), load_json(text, "options") if text else {}
+        )
+
+
+FileForm = Annotated[Form, Depends(_read_form)]
+
+
+def upload_form(options: type[Input], example: dict[str, Any] | None = None) -> dict[str, Any]:
+    """The `openapi_extra` of a route that takes `FileForm`."""
+    OPTION_MODELS[options.__name__] = options
+    schema = {
+        "type": "object",
+        "required": ["file"],
+        "additionalProperties": False,
+        "properties": {
+            "file": {"type": "string", "format": "binary"},
+            "options": {
+                "$ref": f"#/components/schemas/{options.__name__}",
+                "examples": [example or {}],
+            },
+        },
+    }
+    form = {"schema": schema, "encoding": {"options": {"contentType": "application/json"}}}
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": form}}}

@@ -1,0 +1,138 @@
+"""Runs heavy requests off the event loop: a few at a time, and only while the caller waits."""
+
+import asyncio
+import json
+import threading
+import time
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from epistree.api.problems import problem_of
+from epistree.errors import CancelledError, UnavailableError
+from epistree.progress import Progress, silent
+
+Job = Callable[[Progress], BaseModel | Response]
+
+_EVENT_STREAM = "text/event-stream"
+_POLL_SECONDS = 0.1
+_KEEP_ALIVE_SECONDS = 10.0
+
+STREAMS: dict[int | str, dict[str, Any]] = {
+    200: {
+        "description": "The result. With `Accept: text/event-stream`: `progress` events "
+        "(`{stage, fraction}`), then one `result` or `problem` event."
+    }
+}
+"""The `responses` of a route that runs through `Work` and answers in JSON."""
+
+
+def json_response(result: BaseModel) -> Response:
+    return Response(result.model_dump_json(), media_type="application/json")
+
+
+def _respond(job: Job, progress: Progress) -> Response:
+    result = job(progress)
+    return result if isinstance(result, Response) else json_response(result)
+
+
+class WorkPool:
+    """The threads for heavy requests, and the bounded line in front of them."""
+
+    def __init__(self, running: int, waiting: int) -> None:
+        self._threads = ThreadPoolExecutor(running, thread_name_prefix="epistree-work")
+        self._places = threading.BoundedSemaphore(running + waiting)
+
+    def submit(self, job: Job, progress: Progress) -> Future[Response]:
+        if not self._places.acquire(blocking=False):
+            raise UnavailableError("Too many heavy requests are in progress. Try again shortly.")
+        future = self._threads.submit(_respond, job, progress)
+        future.add_done_callback(lambda _: self._places.release())
+        return future
+
+    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
+
+
+class _Run:
+    """One job in the pool. The worker thread writes `latest`; the event loop reads it."""
+
+    def __init__(self, pool: WorkPool, job: Job) -> None:
+        self.latest = ("waiting", 0.0)
+        self._stopped = False
+        self.answer = asyncio.wrap_future(pool.submit(job, self._report))
+
+    def _report(self, stage: str, fraction: float) -> None:
+        if self._stopped:
+            raise CancelledError("The caller left.")
+        self.latest = (stage, fraction)
+
+    async def finished(self) -> bool:
+        await asyncio.wait([self.answer], timeout=_POLL_SECONDS)
+        return self.answer.done()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self.answer.cancel()
+
+
+@dataclass(frozen=True)
+class Runner:
+    request: Request
+
+    async def __call__(self, job: Job, *, small: bool = False, streams: bool = True) -> Response:
+        """Answer with the job's result.
+
+        A `small` job (a few milliseconds) runs inline, so that it never waits behind a long one.
+        `streams` is false where the result is not JSON.
+        """
+        stream = streams and _EVENT_STREAM in self.request.headers.get("accept", "")
+        if small and not stream:
+            return _respond(job, silent)
+        run = _Run(self.request.app.state.pool, job)
+        if stream:
+            # The second header stops nginx from holding events back.
+            headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+            return StreamingResponse(self._events(run), media_type=_EVENT_STREAM, headers=headers)
+        try:
+            while not await run.finished():
+                if await self.request.is_disconnected():
+                    raise CancelledError("The caller left.")
+            return run.answer.result()
+        finally:
+            run.stop()
+
+    async def _events(self, run: _Run) -> AsyncIterator[bytes]:
+        sent, sent_at = None, 0.0
+        try:
+            while True:
+                if run.latest != sent or time.monotonic() - sent_at > _KEEP_ALIVE_SECONDS:
+                    sent, sent_at = run.latest, time.monotonic()
+                    step = {"stage": sent[0], "fraction": round(float(sent[1]), 4)}
+                    yield _event("progress", json.dumps(step).encode())
+                if await run.finished():
+                    break
+                if await self.request.is_disconnected():
+                    return
+            if isinstance(error := run.answer.exception(), Exception):
+                yield _event("problem", problem_of(error).model_dump_json().encode())
+            else:
+                yield _event("result", bytes(run.answer.result().body))
+        finally:
+            run.stop()
+
+
+def _event(name: str, data: bytes) -> bytes:
+    return b"event: %s\ndata: %s\n\n" % (name.encode(), data)
+
+
+async def _runner(request: Request) -> Runner:
+    return Runner(request)
+
+
+Work = Annotated[Runner, Depends(_runner)]

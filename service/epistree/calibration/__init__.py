@@ -1,0 +1,1 @@
+"""The main job: from a residual set to weights, subsets and held-out evidence."""

@@ -1,0 +1,1 @@
+"""Uncertainty of the median: sigma_mu models, branches and logic trees."""

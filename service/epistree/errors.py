@@ -1,0 +1,56 @@
+"""The exception tree. One handler maps it to HTTP."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class EpistreeError(Exception):
+    """Base of every error that Epistree raises on purpose."""
+
+
+class InputError(EpistreeError):
+    """Input that cannot give a right answer. The message says what is wrong and the cure.
+
+    `path` leads to the request field, as in `InputError("...", "sigmas", 1)`. A fault in a file
+    has `row` (from 1, as an editor shows it) and `column` (the header's text) instead.
+    """
+
+    def __init__(
+        self, message: str, *path: str | int, row: int | None = None, column: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.path = path
+        self.row = row
+        self.column = column
+
+
+class TooLargeError(InputError):
+    """Input beyond a stated limit on size or work."""
+
+
+class UnavailableError(EpistreeError):
+    """The request is fine, but cannot be served now."""
+
+
+class CancelledError(EpistreeError):
+    """The caller left, so the work stopped."""
+
+
+def check_limit(count: float, limit: float, what: str, *path: str | int) -> None:
+    """Refuse `count` of `what` above `limit`. Call it before the memory or time is spent."""
+    if count > limit:
+        raise TooLargeError(
+            f"Too many {what}: {count:,.0f}, and the limit is {limit:,.0f}. "
+            "Ask for less, or split the request.",
+            *path,
+        )
+
+
+@contextmanager
+def inside(*prefix: str | int) -> Iterator[None]:
+    """Place the input errors of a block under a parent field."""
+    try:
+        yield
+    except InputError as error:
+        error.path = (*prefix, *error.path)
+        raise

@@ -1,0 +1,1 @@
+"""Ground-motion models behind one interface."""

@@ -1,0 +1,31 @@
+"""Checks and wording for the names that users give."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from epistree.errors import InputError
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def check_unique(names: Sequence[object], *path: str | int) -> None:
+    """Refuse a name that stands twice."""
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"'{name}' is listed {count} times. List each name once.", *path)
+
+
+def index_of(name: str, known: Sequence[str], what: str, *path: str | int) -> int:
+    """Find `name`, or refuse it and suggest the nearest known one."""
+    if name in known:
+        return known.index(name)
+    by_lower = {item.lower(): item for item in known}
+    close = get_close_matches(name.lower(), by_lower, n=1)
+    hint = f"Did you mean '{by_lower[close[0]]}'? " if close else ""
+    raise InputError(f"Unknown {what} '{name}'. {hint}Choose from: {listing(known, 30)}.", *path)

@@ -1,0 +1,10 @@
+"""How long work reports progress, and learns that it should stop."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float], None]
+"""Takes a stage's name and the fraction of it that is done. May raise `CancelledError`."""
+
+
+def silent(stage: str, fraction: float) -> None:
+    """The default: report to nobody."""

@@ -1,0 +1,1 @@
+"""The residual set, its mixed-effects partition and model scores."""
