@@ -1,0 +1,48 @@
+"""Branches of the median."""
+
+from fastapi import Response
+
+from epistree.api.routers import resource
+from epistree.api.schemas.branches import BranchesRequest, BranchesResult, scenario_branches
+from epistree.api.schemas.scenarios import to_scenarios
+from epistree.api.work import STREAMS, Work
+from epistree.epistemic.branches import make_branches
+from epistree.epistemic.rules import DEFAULT_RULE
+from epistree.progress import Progress
+
+router = resource("Branches")
+
+_SMALL_MEDIANS = 200
+
+
+@router.post("/branches", response_model=BranchesResult, responses=STREAMS)
+async def build_branches(body: BranchesRequest, work: Work) -> Response:
+    """Split each model's median into epsilon branches, and give the epistemic sigmas.
+
+    The branches are a mixture of the models. The combined sigma of a calibration belongs to the
+    blended model, and does not apply to them.
+    """
+    supplied = sum(len(values) for row in (body.medians or {}).values() for values in row.values())
+    small = 0 < supplied <= _SMALL_MEDIANS and len(body.scenarios) <= _SMALL_MEDIANS
+    return await work(lambda progress: _answer(body, progress), small=small)
+
+
+def _answer(body: BranchesRequest, progress: Progress) -> Response:
+    source, rule = body.sigma_mu_source(), body.rule or DEFAULT_RULE
+    scenarios = to_scenarios(body.scenarios)
+    found = make_branches(body.weighting(), scenarios, body.medians or {}, source, rule)
+    frame = BranchesResult.model_validate(
+        {
+            "sigma_mu_model": source if isinstance(source, str) else None,
+            "rule": rule,
+            "results": [],
+            "warnings": [*body.calibration_warnings(), *found.warnings],
+        }
+    )
+    # Written a result at a time: a million branches as objects would take ten times the memory.
+    results = []
+    for result in scenario_branches(found):
+        progress("branches", result.scenario / scenarios.size)
+        results.append(result.model_dump_json())
+    text = frame.model_dump_json().replace('"results":[]', f'"results":[{",".join(results)}]')
+    return Response(text, media_type="application/json")

@@ -1,0 +1,158 @@
+"""Models with a weight and a bias at each IMT, from the tables that callers give."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import fsum
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.errors import InputError
+from epistree.imt import Imt, parse_imts
+from epistree.names import check_unique, index_of, listing
+from epistree.notices import Notice
+
+ROUNDING = 0.005
+"""Weights whose sum is this near to 1 are taken to be rounded, and are rescaled."""
+EXACT = 1e-9
+"""A sum this near to 1 is 1."""
+
+ByImt = Mapping[str, Mapping[str, float]]
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """What a caller says of the models. The fields are named as in a request."""
+
+    models: Sequence[str] | None = None
+    imts: Sequence[str] | None = None
+    weights: Mapping[str, float] | Sequence[float] | None = None
+    imt_weights: ByImt = field(default_factory=dict)
+    imt_bias: ByImt = field(default_factory=dict)
+
+    def weighted_models(self) -> list[str]:
+        """`models`, or else the models that have a weight."""
+        if self.models is not None:
+            return list(self.models)
+        plain = [self.weights] if isinstance(self.weights, Mapping) else []
+        return names_in([*plain, *self.imt_weights.values()])
+
+    def listed_imts(self) -> tuple[Imt, ...]:
+        """`imts`, or else the IMTs that have weights or biases."""
+        if self.imts is not None:
+            return parse_imts(self.imts, "imts")
+        weighted = parse_imts(self.imt_weights, "imt_weights")
+        return tuple(dict.fromkeys(weighted + parse_imts(self.imt_bias, "imt_bias")))
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    models: tuple[str, ...]
+    imts: tuple[Imt, ...]
+    plain_weights: Floats
+    """For an IMT that has no weights of its own."""
+    weights: Floats
+    """IMTs by models. Each row sums to 1."""
+    bias: Floats
+    """IMTs by models; added to the ln median."""
+    warnings: tuple[Notice, ...]
+
+
+def names_in(rows: Iterable[Iterable[str]]) -> list[str]:
+    """Each name once, in the order of first appearance."""
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def make_ensemble(given: Weighting, models: Sequence[str], imts: Sequence[Imt]) -> Ensemble:
+    """Check the tables, and fill their gaps by stated rules."""
+    if not models:
+        raise InputError("Name the models, here or in weights or imt_weights.", "models")
+    check_unique(models, "models")
+    reader = _Reader(models)
+    by_imt = {
+        imt: reader.weights(row, "imt_weights", key)
+        for imt, key, row in _rows(given.imt_weights, "imt_weights")
+    }
+    if given.weights is not None:
+        plain, origin = reader.weights(given.weights, "weights"), "`weights`"
+    elif by_imt:
+        plain, origin = np.mean(list(by_imt.values()), axis=0), "the mean over its IMTs"
+    else:
+        plain, origin = np.full(len(models), 1 / len(models)), "equal weights"
+    if by_imt and (missing := [imt for imt in imts if imt not in by_imt]):
+        reader.note("weights_assumed", f"Not in imt_weights, so given {origin}", *missing)
+    shape = (len(imts), len(models))
+    weights = np.array([by_imt.get(imt, plain) for imt in imts]).reshape(shape)
+    bias = _bias(given.imt_bias, imts, reader).reshape(shape)
+    return Ensemble(tuple(models), tuple(imts), plain, weights, bias, reader.warnings())
+
+
+def _rows(table: ByImt, name: str) -> Iterable[tuple[Imt, str, Mapping[str, float]]]:
+    return zip(parse_imts(table, name), table, table.values(), strict=True)
+
+
+def _bias(table: ByImt, imts: Sequence[Imt], reader: "_Reader") -> Floats:
+    """Listed biases; linear in ln T between listed periods; zero where nothing is known."""
+    listed = {
+        imt: reader.values(row, "bias_missing", "imt_bias", key)
+        for imt, key, row in _rows(table, "imt_bias")
+    }
+    spectral = sorted(imt for imt in listed if imt.kind == "SA")
+    bias = np.zeros((len(imts), len(reader.models)))
+    for i, imt in enumerate(imts):
+        if imt in listed:
+            bias[i] = listed[imt]
+        elif spectral and spectral[0] < imt < spectral[-1]:
+            below = max(other for other in spectral if other < imt)
+            above = min(other for other in spectral if other > imt)
+            share = np.log(imt.period / below.period) / np.log(above.period / below.period)
+            bias[i] = (1 - share) * listed[below] + share * listed[above]
+            reader.note("bias_interpolated", "Not in imt_bias, so interpolated in ln T", imt)
+        elif listed:
+            reader.note(
+                "bias_missing", "Not in imt_bias nor between its periods, so left uncorrected", imt
+            )
+    return bias
+
+
+class _Reader:
+    """Turns tables keyed by model into arrays, with one warning for each kind of repair."""
+
+    def __init__(self, models: Sequence[str]) -> None:
+        self.models = models
+        self._places: dict[tuple[str, str], dict[object, None]] = {}
+
+    def note(self, code: str, text: str, *places: object) -> None:
+        self._places.setdefault((code, text), {}).update(dict.fromkeys(places))
+
+    def warnings(self) -> tuple[Notice, ...]:
+        return tuple(
+            Notice(code, f"{text}: {listing(places)}.")
+            for (code, text), places in self._places.items()
+        )
+
+    def values(self, row: Mapping[str, float], code: str, *path: str) -> Floats:
+        values = np.zeros(len(self.models))
+        for name, value in row.items():
+            values[index_of(name, self.models, "model", *path, name)] = value
+        if missing := [name for name in self.models if name not in row]:
+            self.note(code, f"Taken as 0 where {path[0]} leaves them out", *missing)
+        return values
+
+    def weights(self, row: Mapping[str, float] | Sequence[float], *path: str) -> Floats:
+        if isinstance(row, Mapping):
+            values = self.values(row, "weight_missing", *path)
+        elif len(row) == len(self.models):
+            values = np.array(row, float)
+        else:
+            raise InputError(
+                f"There are {len(row)} weights for {len(self.models)} models. Give one a model.",
+                *path,
+            )
+        total = fsum(values)
+        if abs(total - 1) > ROUNDING:
+            raise InputError(f"The weights sum to {total:.6g}. Make them sum to 1.", *path)
+        if abs(total - 1) > EXACT:
+            place = f"{path[-1]} (from {total:.10g})"
+            self.note("weights_rescaled", "Rounded weights were rescaled to sum to 1", place)
+        return values / total
