@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epistree.arrays import Floats, Texts
+from epistree.arrays import Bools, Floats, Ints, Texts
 
 NUMBER_FIELDS = (
     "magnitude",
@@ -69,3 +69,12 @@ class Scenarios:
         """The given mechanism, else the rake's; empty where neither is known."""
         given = self.text("mechanism")
         return np.where(given == "", mechanism_of(self.number("rake")), given)
+
+    def take(self, rows: slice | Ints | Bools) -> "Scenarios":
+        """The scenarios that a slice, indices or a mask picks."""
+        size = len(range(self.size)[rows] if isinstance(rows, slice) else np.empty(self.size)[rows])
+        return Scenarios(
+            size,
+            {name: values[rows] for name, values in self.numbers.items()},
+            {name: values[rows] for name, values in self.texts.items()},
+        )

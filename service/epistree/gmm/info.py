@@ -1,0 +1,159 @@
+"""What a model declares about itself, and the checks of scenarios against that."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from epistree.arrays import Bools
+from epistree.errors import InputError
+from epistree.gmm.scenarios import Scenarios
+from epistree.imt import Imt
+from epistree.names import index_of, listing
+from epistree.notices import Notice
+
+ACTIVE_CRUST = "Active Shallow Crust"
+STABLE_CRUST = "Stable Shallow Crust"
+REGIONS = ("global", "california", "china", "italy", "japan", "new_zealand", "taiwan", "turkey")
+FAULTING = ("strike_slip", "reverse", "normal")
+
+
+@dataclass(frozen=True)
+class ValidRange:
+    """Where the authors say that a model holds; for one `mechanism`, or for all."""
+
+    field: str
+    min: float
+    max: float
+    mechanism: str | None = None
+
+    def outside(self, scenarios: Scenarios) -> Bools:
+        values = scenarios.number(self.field)
+        outside = (values < self.min) | (values > self.max)
+        if self.mechanism and outside.any():
+            outside &= scenarios.mechanism == self.mechanism
+        return outside
+
+    def __str__(self) -> str:
+        only = f" in {self.mechanism} faulting" if self.mechanism else ""
+        return f"{self.field} {self.min:g} to {self.max:g}{only}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelInfo:
+    """Inputs are scenario fields, where `mechanism` stands for mechanism or rake.
+
+    `imts` are the tabulated ones, sorted. `mechanisms` are those that the model tells apart.
+    """
+
+    name: str
+    reference: str
+    source: Literal["epistree", "pygmm", "openquake", "table"]
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    ranges: tuple[ValidRange, ...] = ()
+    imts: tuple[Imt, ...]
+    mechanisms: tuple[str, ...] = ()
+    regions: tuple[str, ...] = ("global",)
+    tectonic_region: str | None = None
+    component: str | None = None
+    openquake_name: str | None = None
+    notes: str | None = None
+
+    @cached_property
+    def periods(self) -> tuple[float, ...]:
+        return tuple(imt.period for imt in self.imts if imt.kind == "SA")
+
+    @property
+    def magnitude_range(self) -> tuple[float, float] | None:
+        """The magnitudes that hold for at least one mechanism; None where none are declared."""
+        spans = (r for r in self.ranges if r.field == "magnitude" and not r.mechanism)
+        return next(((span.min, span.max) for span in spans), None)
+
+    def supports(self, imt: Imt) -> bool:
+        """Whether `imt` is tabulated, or lies between two tabulated periods."""
+        if imt.kind == "SA" and self.periods:
+            return self.periods[0] <= imt.period <= self.periods[-1]
+        return imt in self.imts
+
+    def check_imt(self, imt: Imt, *path: str | int) -> None:
+        if not self.supports(imt):
+            covered = [str(known) for known in self.imts if known.kind != "SA"]
+            if self.periods:
+                covered.append(f"SA from {self.periods[0]:g} to {self.periods[-1]:g} s")
+            raise InputError(
+                f"{self.name} does not predict {imt}: it covers {listing(covered)}. "
+                "Leave out that IMT or that model.",
+                *path,
+            )
+
+    def check_scenarios(self, scenarios: Scenarios) -> tuple[Notice, ...]:
+        """Refuse missing inputs and unknown regions; report what is assumed or extrapolated."""
+        for name in self.required:
+            is_text = name == "mechanism"
+            missing = scenarios.mechanism == "" if is_text else np.isnan(scenarios.number(name))
+            if missing.any():
+                first = int(missing.argmax())
+                raise InputError(
+                    f"{self.name} needs {'mechanism or rake' if is_text else name}, which "
+                    f"scenario {first} lacks. Give it, or leave out the model. "
+                    f"It needs: {listing(self.required)}.",
+                    "scenarios",
+                    first,
+                    name,
+                )
+        return (
+            *self._range_notices(scenarios),
+            *self._mechanism_notices(scenarios),
+            *self._region_notices(scenarios),
+        )
+
+    def _range_notices(self, scenarios: Scenarios) -> Iterator[Notice]:
+        beyond = [
+            f"{span} ({count_of(outside)} outside)"
+            for span in self.ranges
+            if (outside := span.outside(scenarios)).any()
+        ]
+        if beyond:
+            yield Notice(
+                "outside_range",
+                f"{self.name} is used beyond its valid range: {'; '.join(beyond)}.",
+            )
+
+    def _mechanism_notices(self, scenarios: Scenarios) -> Iterator[Notice]:
+        if not self.mechanisms:
+            return
+        mechanism = scenarios.mechanism
+        if (missing := mechanism == "").any():
+            yield Notice(
+                "mechanism_assumed",
+                f"{self.name} took the mechanism as unspecified where neither mechanism nor rake "
+                f"is given ({count_of(missing)}).",
+            )
+        for kind in ("normal", "unspecified"):
+            if kind not in self.mechanisms and (found := mechanism == kind).any():
+                yield Notice(
+                    "mechanism_assumed",
+                    f"{self.name} has no term for {kind} faulting, and took it as strike-slip "
+                    f"({count_of(found)}).",
+                )
+
+    def _region_notices(self, scenarios: Scenarios) -> Iterator[Notice]:
+        region = scenarios.text("region")
+        other = ~np.isin(region, ("", *self.regions))
+        names, firsts = np.unique(region[other], return_index=True)
+        for name, first in zip(names.tolist(), np.flatnonzero(other)[firsts].tolist(), strict=True):
+            index_of(name, REGIONS, "region", "scenarios", first, "region")
+        if other.any():
+            yield Notice(
+                "region_ignored",
+                f"{self.name} has no terms for {listing(names)}, and was not adjusted "
+                f"({count_of(other)}).",
+            )
+
+
+def count_of(mask: Bools) -> str:
+    """Word a count of scenarios or records, as in `3 of 120`."""
+    return f"{int(mask.sum()):,} of {mask.size:,}"

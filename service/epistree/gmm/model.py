@@ -1,0 +1,122 @@
+"""The interface of every ground-motion model."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.errors import InputError
+from epistree.gmm.info import ModelInfo
+from epistree.gmm.scenarios import Scenarios
+from epistree.imt import Imt, sa
+from epistree.notices import Notice
+from epistree.progress import Progress, silent
+
+# Far beyond any motion, and far within what exp() can take.
+_LN_LIMIT = 300.0
+
+
+class Motion(NamedTuple):
+    """What equations give, broadcastable to (IMTs, scenarios): tau and phi, sigma, or neither."""
+
+    ln_median: Floats
+    tau: Floats | None = None
+    phi: Floats | None = None
+    sigma: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Arrays shaped (IMTs, scenarios); None where the model publishes no such value.
+
+    Medians are in g, and PGV in cm/s. Standard deviations are in natural-log units.
+    """
+
+    ln_median: Floats
+    sigma: Floats | None
+    tau: Floats | None
+    phi: Floats | None
+    warnings: tuple[Notice, ...]
+
+
+class GroundMotionModel(ABC):
+    """A subclass declares `info` and evaluates tabulated IMTs. The rest is done here."""
+
+    info: ModelInfo
+
+    cost = 1
+    """Rough time for one value, where array code takes 1. For limits on work."""
+
+    chunk_size = 1024
+    """Scenarios evaluated at once: temporaries stay in cache, and progress stays frequent."""
+
+    @abstractmethod
+    def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
+        """The bare equations, for checked scenarios and tabulated IMTs."""
+
+    def check(self, scenarios: Scenarios) -> tuple[Notice, ...]:
+        """Refuse scenarios that cannot be evaluated, and report what will be assumed."""
+        return self.info.check_scenarios(scenarios)
+
+    def bracket(self, imt: Imt) -> tuple[Imt, Imt, float]:
+        """The tabulated IMTs around `imt`, and the upper one's share, linear in ln T."""
+        periods = self.info.periods
+        if imt.kind != "SA" or imt.period in periods:
+            return imt, imt, 0.0
+        above = bisect_left(periods, imt.period)
+        low, high = periods[above - 1], periods[above]
+        return sa(low), sa(high), float(np.log(imt.period / low) / np.log(high / low))
+
+    def predict(
+        self, scenarios: Scenarios, imts: Sequence[Imt], progress: Progress = silent
+    ) -> Prediction:
+        """Medians and standard deviations. Errors point into `scenarios` and `imts`."""
+        for index, imt in enumerate(imts):
+            self.info.check_imt(imt, "imts", index)
+        warnings = self.check(scenarios)
+        shape = (len(imts), scenarios.size)
+        if 0 in shape:
+            return Prediction(np.empty(shape), None, None, None, warnings)
+
+        lows, highs, shares = zip(*map(self.bracket, imts), strict=True)
+        tabulated = list(dict.fromkeys((*lows, *highs)))
+        low, high = ([tabulated.index(imt) for imt in side] for side in (lows, highs))
+        share = np.array(shares)[:, None]
+        whole: dict[str, Floats] = {}
+        for start in range(0, scenarios.size, self.chunk_size):
+            progress(f"predicting {self.info.name}", start / scenarios.size)
+            rows = slice(start, start + self.chunk_size)
+            chunk = scenarios.take(rows)
+            with np.errstate(all="ignore"):
+                motion = self.evaluate(chunk, tabulated)
+            for name, values in motion._asdict().items():
+                if values is not None:
+                    values = np.broadcast_to(values, (len(tabulated), chunk.size))
+                    self._check_usable(values, start)
+                    if tabulated != list(imts):
+                        values = values[low] + share * (values[high] - values[low])
+                    if name not in whole:
+                        whole[name] = np.empty(shape)
+                    whole[name][:, rows] = values
+
+        tau, phi, sigma = whole.get("tau"), whole.get("phi"), whole.get("sigma")
+        if sigma is None and tau is not None and phi is not None:
+            sigma = np.empty(shape)
+            for row, (between, within) in enumerate(zip(tau, phi, strict=True)):
+                sigma[row] = np.sqrt(between**2 + within**2)
+        return Prediction(whole["ln_median"], sigma, tau, phi, warnings)
+
+    def _check_usable(self, values: Floats, start: int) -> None:
+        usable = np.abs(values) < _LN_LIMIT
+        if not usable.all():
+            first = start + int(usable.all(axis=0).argmin())
+            raise InputError(
+                f"{self.info.name} has no usable value for scenario {first}, which lies far "
+                "outside its range. Check the magnitude, distances and depths, and their units.",
+                "scenarios",
+                first,
+            )

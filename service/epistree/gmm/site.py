@@ -1,0 +1,34 @@
+"""Site relations that several NGA-West2 models share."""
+
+import numpy as np
+
+from epistree.arrays import Bools, Floats
+
+
+def mean_z1pt0_km(vs30: Floats, power: float, slope: float, corner: float) -> Floats:
+    """ln Z1.0 (m) = slope / power * ln((Vs30^power + corner^power) / (the same at 1360 m/s))."""
+    ratio = (vs30**power + corner**power) / (1360.0**power + corner**power)
+    depth: Floats = ratio ** (slope / power) / 1000
+    return depth
+
+
+def z1pt0_excess_km(z1pt0_km: Floats, vs30: Floats, japan: Bools) -> Floats:
+    """Z1.0 less its mean for that Vs30 (Chiou and Youngs 2014, eqs. 1, 2); 0 where not given."""
+    mean = np.where(
+        japan, mean_z1pt0_km(vs30, 2, -5.23, 412.39), mean_z1pt0_km(vs30, 4, -7.15, 570.94)
+    )
+    return np.nan_to_num(z1pt0_km - mean)
+
+
+def soil_response(
+    ln_ratio: Floats, rock: Floats, b: Floats, c: Floats | float, n: Floats | float
+) -> tuple[Floats, Floats]:
+    """The soil term of Walling et al. (2008), and its derivative by ln `rock`.
+
+    With v = exp(`ln_ratio`), Vs30 over the limit of linear response, the term is
+    b ln((rock + c v^n) / (rock + c)) for v < 1, and b n ln v above.
+    """
+    soft = rock + c * np.exp(n * np.minimum(ln_ratio, 0))
+    stiff = rock + c
+    term = b * (np.log(soft / stiff) + n * np.maximum(ln_ratio, 0))
+    return term, b * (rock / soft - rock / stiff)

@@ -1,0 +1,149 @@
+"""A user's model, given as medians on a grid of magnitudes and distances."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epistree.arrays import Floats, Ints
+from epistree.errors import InputError, inside
+from epistree.gmm.info import ModelInfo, ValidRange, count_of
+from epistree.gmm.model import GroundMotionModel, Motion
+from epistree.gmm.scenarios import Scenarios
+from epistree.imt import Imt, parse_imts
+from epistree.notices import Notice
+
+Grid = Sequence[Sequence[float]]
+
+# Published totals are rounded, so they match tau and phi only this well.
+_SIGMA_TOLERANCE = 0.015
+_MAX_PLAUSIBLE_G = 10.0
+
+
+@dataclass(frozen=True)
+class ImtTable:
+    """Grids have a row a magnitude and a column a distance. A number holds everywhere."""
+
+    median: Grid
+    sigma: Grid | float | None = None
+    tau: Grid | float | None = None
+    phi: Grid | float | None = None
+
+
+class TableModel(GroundMotionModel):
+    """Interpolates ln median linearly in magnitude and in ln distance."""
+
+    def __init__(
+        self,
+        name: str,
+        distance: str,
+        magnitudes: Sequence[float],
+        distances: Sequence[float],
+        imts: Mapping[str, ImtTable],
+        extrapolate: bool = False,
+    ) -> None:
+        self._distance = distance
+        self._magnitudes = _axis(magnitudes, "magnitudes")
+        self._distances = _axis(distances, "distances")
+        self._extrapolate = extrapolate
+        self._grids: dict[Imt, dict[str, Floats]] = {}
+        for imt, (key, table) in zip(parse_imts(dict(imts), "imts"), imts.items(), strict=True):
+            with inside("imts", key):
+                self._grids[imt] = self._read(table)
+                if self._grids[imt].keys() != next(iter(self._grids.values())).keys():
+                    raise InputError("Give every IMT the same of sigma, tau and phi.")
+        self.info = ModelInfo(
+            name=name,
+            reference="A table in the request",
+            source="table",
+            required=("magnitude", distance),
+            ranges=(
+                ValidRange("magnitude", magnitudes[0], magnitudes[-1]),
+                ValidRange(distance, distances[0], distances[-1]),
+            ),
+            imts=tuple(sorted(self._grids)),
+        )
+
+    def _read(self, table: ImtTable) -> dict[str, Floats]:
+        grids = {
+            name: self._grid(values, name)
+            for name, values in vars(table).items()
+            if values is not None
+        }
+        if ("tau" in grids) != ("phi" in grids):
+            raise InputError("Give tau and phi together, or sigma alone.")
+        if "tau" in grids and "sigma" in grids:
+            gap = np.abs(np.hypot(grids["tau"], grids["phi"]) - grids.pop("sigma")).max()
+            if gap > _SIGMA_TOLERANCE:
+                raise InputError(
+                    f"sigma differs by {gap:.3g} from sqrt(tau^2 + phi^2). Correct it, or leave "
+                    "it out.",
+                    "sigma",
+                )
+        return {"ln_median": np.log(grids.pop("median")), **grids}
+
+    def _grid(self, values: Grid | float, name: str) -> Floats:
+        rows, columns = len(self._magnitudes), len(self._distances)
+        if not isinstance(values, Sequence):
+            return np.broadcast_to(float(values), (rows, columns))
+        if len(values) != rows or any(len(row) != columns for row in values):
+            raise InputError(
+                f"Give {rows} rows, one a magnitude, of {columns} values, one a distance.", name
+            )
+        return np.array(values, float)
+
+    def check(self, scenarios: Scenarios) -> tuple[Notice, ...]:
+        notices = list(super().check(scenarios))
+        name = self.info.name
+        for span in self.info.ranges:
+            if not self._extrapolate and (outside := span.outside(scenarios)).any():
+                first = int(outside.argmax())
+                raise InputError(
+                    f"The table {name} covers {span}, and {count_of(outside)} values lie outside, "
+                    f"such as {scenarios.number(span.field)[first]:g}. Extend the table, leave "
+                    "those out, or set the table's `extrapolate`.",
+                    "scenarios",
+                    first,
+                    span.field,
+                )
+        peaks = [g["ln_median"].max() for imt, g in self._grids.items() if imt.kind != "PGV"]
+        if peaks and (peak := np.exp(max(peaks))) > _MAX_PLAUSIBLE_G:
+            message = f"The table {name} reaches {peak:.3g} g. Are its medians in %g or cm/s2?"
+            notices.append(Notice("suspect_units", message))
+        return tuple(notices)
+
+    def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
+        magnitude = scenarios.number("magnitude")
+        row, low, high = _cells(self._magnitudes, magnitude)
+        down = (magnitude - low) / (high - low)
+        # Motions saturate near the source, so the nearest column is held, not extended.
+        distance = np.maximum(scenarios.number(self._distance), self._distances[0])
+        column, low, high = _cells(self._distances, distance)
+        across = np.where(low > 0, np.log(distance / low) / np.log(high / low), distance / high)
+
+        def blend(grid: Floats, down: Floats, across: Floats) -> Floats:
+            upper, lower = (
+                grid[at, column] + across * (grid[at, column + 1] - grid[at, column])
+                for at in (row, row + 1)
+            )
+            return upper + down * (lower - upper)
+
+        held = np.clip(down, 0, 1), np.clip(across, 0, 1)
+        motion = {}
+        for name in self._grids[imts[0]]:
+            shares = (down, across) if name == "ln_median" else held
+            motion[name] = np.array([blend(self._grids[imt][name], *shares) for imt in imts])
+        return Motion(**motion)
+
+
+def _axis(values: Sequence[float], name: str) -> Floats:
+    axis = np.array(values, float)
+    if len(axis) < 2 or (np.diff(axis) <= 0).any():
+        raise InputError(f"Give at least two {name}, in rising order and each once.", name)
+    return axis
+
+
+def _cells(axis: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
+    """Each value's cell and its two edges. Values beyond the axis take the last cell."""
+    index = np.clip(np.searchsorted(axis, values, "right") - 1, 0, len(axis) - 2)
+    return index, axis[index], axis[index + 1]
