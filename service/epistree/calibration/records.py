@@ -1,0 +1,138 @@
+"""Recorded ground motions, and the account of what was dropped or filled on the way to them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.gmm.scenarios import Scenarios
+from epistree.imt import Imt
+from epistree.notices import Notice
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A user's own model at one IMT: its ln median for each record, and its sigma if given."""
+
+    ln_median: Floats
+    sigma: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Records:
+    """One entry a recording. NaN marks a gap.
+
+    Attributes:
+        rows: Where each record stands in its file.
+        ln_observed: ln of g, or of cm/s for PGV.
+        predictions: The user's own models, by name and IMT.
+    """
+
+    rows: Ints
+    event_ids: Texts
+    station_ids: Texts | None
+    scenarios: Scenarios
+    ln_observed: Mapping[Imt, Floats]
+    predictions: Mapping[str, Mapping[Imt, Prediction]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, keep: Bools) -> "Records":
+        if keep.all():
+            return self
+        return Records(
+            self.rows[keep],
+            self.event_ids[keep],
+            None if self.station_ids is None else self.station_ids[keep],
+            Scenarios(
+                int(keep.sum()),
+                {name: values[keep] for name, values in self.scenarios.numbers.items()},
+                {name: values[keep] for name, values in self.scenarios.texts.items()},
+            ),
+            {imt: values[keep] for imt, values in self.ln_observed.items()},
+            {
+                name: {
+                    imt: Prediction(
+                        one.ln_median[keep], None if one.sigma is None else one.sigma[keep]
+                    )
+                    for imt, one in by_imt.items()
+                }
+                for name, by_imt in self.predictions.items()
+            },
+        )
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """Rows left out for one `reason`, a stable code."""
+
+    reason: str
+    count: int
+    first_row: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Fill:
+    """Blanks of one scenario field that one rule filled."""
+
+    field: str
+    count: int
+    rule: str
+
+
+class Ledger:
+    """Counts each row's fate. A row is dropped once, for the first reason that applies."""
+
+    def __init__(self, rows: Ints) -> None:
+        self.rows = rows
+        self.keep: Bools = np.ones(len(rows), bool)
+        self.dropped: list[Dropped] = []
+        self._notices: list[Notice] = []
+        self._fills: list[tuple[str, Bools, str]] = []
+        self._remarks: list[tuple[str, Bools, str]] = []
+
+    def drop(self, unfit: Bools, reason: str, why: str) -> None:
+        unfit = unfit & self.keep
+        if unfit.any():
+            message = f"Dropped {self._count(unfit)}: {why}"
+            first = int(self.rows[unfit.argmax()])
+            self.dropped.append(Dropped(reason, int(unfit.sum()), first, message))
+            self.keep = self.keep & ~unfit
+
+    def fill(self, name: str, filled: Bools, rule: str) -> None:
+        self._fills.append((name, filled, rule))
+
+    def remark(self, where: Bools, code: str, what: str) -> None:
+        """Warn of rows that stay. Like fills, they are counted among the rows kept in the end."""
+        self._remarks.append((code, where, what))
+
+    def warn(self, code: str, message: str) -> None:
+        self._notices.append(Notice(code, message))
+
+    @property
+    def fills(self) -> tuple[Fill, ...]:
+        counted = (Fill(name, int((at & self.keep).sum()), rule) for name, at, rule in self._fills)
+        return tuple(fill for fill in counted if fill.count)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (
+            *self._notices,
+            *(Notice("records_dropped", one.message) for one in self.dropped),
+            *(
+                Notice("inputs_filled", f"Filled {f.field} in {f.count:,} record(s): {f.rule}.")
+                for f in self.fills
+            ),
+            *(
+                Notice(code, f"In {self._count(where & self.keep)}, {what}")
+                for code, where, what in self._remarks
+                if (where & self.keep).any()
+            ),
+        )
+
+    def _count(self, where: Bools) -> str:
+        count, first = int(where.sum()), self.rows[where.argmax()]
+        return f"row {first}" if count == 1 else f"{count:,} rows, the first being row {first}"

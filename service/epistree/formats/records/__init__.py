@@ -1,0 +1,1 @@
+"""Reads residual tables and flatfiles."""

@@ -1,0 +1,100 @@
+"""The names that files give to our fields, and the units that they write beside them."""
+
+import re
+import unicodedata
+
+# For each field, its names in order of preference: lower case, letters and digits only, no unit.
+_NAMES = {
+    "event_id": "eventid eqid earthquakeid esmeventid cuspid evid evtid eventno eventnumber "
+    "event earthquake eq eventname earthquakename",
+    "station_id": "stationid stationsequencenumber ssn sitecode stationcode siteid staid stid "
+    "statid station sta stn site stationname",
+    "network": "networkcode network net",
+    "record_id": "recordid recordsequencenumber rsn gmid record recordno recordnumber id",
+    "imt": "imt im intensitymeasure intensitymeasuretype",
+    "period": "period periods",
+    "model": "model gmm gmpe gsim modelname",
+    "residual": "residual totalresidual resid res lnresidual residuals",
+    "observed": "observed obs observation measured",
+    "ln_observed": "lnobserved lnobs",
+    "predicted": "predicted pred prediction median",
+    "sigma": "sigma totalsigma sigmatotal stddev",
+    "magnitude": "mw momentmagnitude magnitude earthquakemagnitude mag eventmagnitude eqmag "
+    "emecmw m ml",
+    "magnitude_backup": "emecmw",
+    "local_magnitude": "ml",
+    "magnitude_type": "magnitudetype earthquakemagnitudetype magtype",
+    "rake": "rake rakeangle esrake",
+    "mechanism": "mechanism mechanismbasedonrakeangle fmtypecode mech styleoffaulting sof "
+    "faulttype styleoffaultingsrnu",
+    "dip": "dip dipangle esdip",
+    "width": "width rupturewidth faultrupturewidth eswidth",
+    "ztor": "ztor depthtotopoffaultrupturemodel depthtopofrupture esztop ztop",
+    "hypo_depth": "hypodepth hypocenterdepth hypocentredepth hypocentraldepth hypdepth zhyp "
+    "zhypo earthquakedepth eventdepth evdepth evtdepth focaldepth depth",
+    "rjb": "rjb joynerbooredistance joynerbooredist jbdist distjb",
+    "rrup": "rrup rupturedistance clstd rupdist distrup rcd",
+    "rx": "rx rxdist gc2rx distx",
+    "ry0": "ry0 ry0dist gc2ry0 disty0",
+    "repi": "repi epicentraldistance epid epidist distepi",
+    "rhypo": "rhypo rhyp hypocentraldistance hypd hypdist hypodist disthyp",
+    "distance": "distance dist",
+    "vs30": "vs30 vs30selectedforanalysis preferredvs30 measuredvs30 vs30mpscamap vs30msecwa "
+    "vs30mswa vs30proxy vs30mpsslope vs30slope",
+    "vs30_proxy": "vs30proxy vs30mpscamap vs30msecwa vs30mswa vs30mpsslope vs30slope",
+    "vs30_proxy_2": "vs30proxy2 vs30mpsslope vs30slope",
+    "vs30_measured": "vs30measured measuredinferredclass measured1inferred2class vs30uncert",
+    "z1pt0_km": "z1pt0 z1 z10 z1p0 northerncasoutherncah11z1",
+    "z2pt5_km": "z2pt5 z25 z2p5 northerncasoutherncah11z25",
+    "region": "region",
+    "tectonic_class": "tectonicclass tectclass tectonicregion tectonicregiontype trt "
+    "tectonicenvironment tectonicenvironmentcrustalinslabinterfacestablegeothermalvolcanic"
+    "oceaniccrust",
+    "lowest_usable_frequency": "lowestusablefrequency lowestusablefreqavecomponent "
+    "lowestusablefreq luf fmin",
+    "longest_period": "longestperiod longestusableperiod maxusableperiod tmax",
+    "highpass": "highpass fchp fhp hp fcbutterhp uhp hph1",
+    "highpass_2": "vhp hph2",
+}
+NAMES = {name: tuple(text.split()) for name, text in _NAMES.items()}
+
+_UNITS = {
+    "g": "g",
+    "%g": "%g pctg percentg",
+    "cm/s2": "cm/s2 cm/s/s cm/sec2 cm/sec/sec cms2 cms-2 cm_s2 gal",
+    "m/s2": "m/s2 m/s/s m/sec2 m/sec/sec ms2 ms-2 m_s2",
+    "cm/s": "cm/s cm/sec cms cm_s cmps",
+    "m/s": "m/s m/sec m_s m_sec mps ms",
+    "km/s": "km/s km/sec",
+    "ft/s": "ft/s ft/sec fps",
+    "km": "km",
+    "m": "m",
+    "mi": "mi mile miles",
+    "ft": "ft feet",
+    "deg": "deg degree degrees \u00b0",
+    "hz": "hz",
+    "s": "s sec",
+}
+_UNIT_OF = {spelling: unit for unit, text in _UNITS.items() for spelling in text.split()}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+def unit_named(text: str) -> str | None:
+    return _UNIT_OF.get(re.sub(r"[\s^*]", "", unicodedata.normalize("NFKC", text).lower()))
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """Take the unit off `ClstD (km)` or `Rjb_km`."""
+    header = header[:300]
+    for found in _BRACKETS.finditer(header):
+        if unit := unit_named(found[1]):
+            return (header[: found.start()] + header[found.end() :]).strip(), unit
+    for found in re.finditer(r"[_ ,]+", header):
+        if found.start() and (unit := unit_named(header[found.end() :])):
+            return header[: found.start()], unit
+    return header, None
+
+
+def key_of(header: str) -> str:
+    """The form in which names are compared."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", split_unit(header)[0]).casefold())

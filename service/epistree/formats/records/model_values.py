@@ -1,0 +1,257 @@
+"""The models of a residual table: wide or long, residuals or predictions beside observations."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epistree.arrays import Floats, Ints
+from epistree.calibration.records import Ledger
+from epistree.errors import InputError, check_limit
+from epistree.formats.records.columns import Columns
+from epistree.formats.records.headers import NAMES, key_of
+from epistree.formats.records.values import codes_of, numbers
+from epistree.formats.tables.cells import looks_numeric
+from epistree.names import check_unique, index_of, listing
+
+MAX_RESIDUALS = 30_000_000
+_LARGEST_RESIDUAL = 30.0
+_SIGMA_OF = re.compile(r"sigma[:_ ]+(.+)|(.+?)[:_ ]+sigma", re.IGNORECASE)
+_NOT_MODELS = re.compile(
+    r"(ev|event|st|sta|station|hyp|hypo|epi|site|earthquake)?"
+    r"(lat|latitude|lon|long|longitude|elevation|azimuth|strike|year|date|time|weight|tau|phi)"
+    r"|eventterm|stationterm|siteterm"
+)
+
+
+@dataclass(frozen=True)
+class ModelValues:
+    """What each row says of each model. Arrays are (models, rows) in the wide form.
+
+    In the long form they are (1, rows), and `model_of_row` indexes `models`, or is -1.
+    """
+
+    models: tuple[str, ...]
+    residuals: Floats
+    sigmas: Floats | None
+    ln_observed: Floats | None
+    model_of_row: Ints | None = None
+
+
+def is_long(columns: Columns) -> bool:
+    return "model" in columns.fields
+
+
+def offered_models(columns: Columns) -> tuple[str, ...]:
+    if is_long(columns):
+        return tuple(
+            filter(None, dict.fromkeys(columns.table.texts(columns.fields["model"]).tolist()))
+        )
+    return tuple(columns.table.header[column] for column in _model_columns(columns)[0])
+
+
+def model_values(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> ModelValues:
+    return (_long if is_long(columns) else _wide)(columns, asked, ledger)
+
+
+def _wide(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> ModelValues:
+    table = columns.table
+    found, ignored = _model_columns(columns)
+    if asked is not None:
+        check_unique(asked, "options", "models")
+        known = {table.header[column]: column for column in (*found, *ignored)}
+        found = [known[_spelled(name, list(known), i)] for i, name in enumerate(asked)]
+        check_unique([table.header[column] for column in found], "options", "models")
+    elif ignored:
+        ledger.warn(
+            "columns_ignored",
+            f"These columns were not taken as models: {listing(table.header[c] for c in ignored)}. "
+            "They hold text, ids, coordinates or numbers too large for residuals. `models` "
+            "overrides this.",
+        )
+    if not found:
+        raise InputError(
+            "No column holds a model's residuals or a ground motion. A residual table has "
+            "event_id, imt and one column a model; a flatfile has columns such as PGA and SA(1.0). "
+            f"Name yours in `columns`. The header has: {listing(table.header, 20)}.",
+            row=table.header_row,
+        )
+    found = [table.find(table.header[column]) for column in found]
+    found = list(dict.fromkeys(found))
+    models = tuple(asked or (table.header[column] for column in found))
+    for column in found:
+        name = table.header[column]
+        if len(name) > 200 or (looks_numeric(name) and not name.isdigit() and asked is None):
+            raise InputError(
+                "This is no name for a model. Put a header row of short names above the data.",
+                row=table.header_row,
+                column=name[:200],
+            )
+    check_limit(len(found) * len(table), MAX_RESIDUALS, "residuals", "file")
+    residuals, ln_observed = _residuals(columns, found, ledger)
+    sigma_columns = _sigma_columns(columns)
+    sigmas = None
+    if any(name.casefold() in sigma_columns for name in models):
+        sigmas = np.array([sigma_values(columns, sigma_columns.get(m.casefold())) for m in models])
+    return ModelValues(models, residuals, sigmas, ln_observed)
+
+
+def _long(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> ModelValues:
+    table, fields = columns.table, columns.fields
+    value = fields.get("residual", fields.get("predicted"))
+    if value is None or not {"residual", "observed", "ln_observed"} & fields.keys():
+        raise InputError(
+            "A table with a `model` column needs `residual`, or `observed` and `predicted`. "
+            f"Name them here. The header has: {listing(table.header, 20)}.",
+            *("options", "columns", "residual"),
+        )
+    names = table.texts(fields["model"])
+    if (names == "").any():
+        raise table.fault("This row names no model. Name it.", fields["model"], names == "")
+    offered = offered_models(columns)
+    chosen = [_spelled(name, offered, i) for i, name in enumerate(asked or offered)]
+    check_unique(chosen, "options", "models")
+    position = {name: i for i, name in enumerate(chosen)}
+    model_of_row = np.array([position.get(name, -1) for name in offered])[codes_of(names)]
+    residuals, ln_observed = _residuals(columns, [value], ledger)
+    sigmas = sigma_values(columns, fields["sigma"])[None] if "sigma" in fields else None
+    return ModelValues(tuple(asked or offered), residuals, sigmas, ln_observed, model_of_row)
+
+
+def _spelled(name: str, known: Sequence[str], position: int) -> str:
+    """The file's spelling of a model that the user asks for."""
+    alike = [name] if name in known else [k for k in known if k.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return alike[0]
+    return known[index_of(name, known, "model", "options", "models", position)]
+
+
+def _sigma_columns(columns: Columns) -> dict[str, int]:
+    found = ((_SIGMA_OF.fullmatch(columns.table.header[c]), c) for c in columns.free())
+    return {(match[1] or match[2]).casefold(): column for match, column in found if match}
+
+
+def sigma_values(columns: Columns, column: int | None) -> Floats:
+    if column is None:
+        return np.full(len(columns.table), np.nan)
+    sigmas = numbers(columns.table, column)
+    if (impossible := (sigmas < 1e-3) | (sigmas > 10)).any():
+        message = (
+            f"{sigmas[impossible][0]:g} is no sigma. Give it in ln units, between 0.001 and 10."
+        )
+        raise columns.table.fault(message, column, impossible)
+    return sigmas
+
+
+def _model_columns(columns: Columns) -> tuple[list[int], list[int]]:
+    """The columns that are models, and the others that hold none of our fields."""
+    table = columns.table
+    own = [columns.fields[name] for name in ("residual", "predicted") if name in columns.fields]
+    sigmas = set(_sigma_columns(columns).values())
+    spare = {key for keys in NAMES.values() for key in keys}
+    models, others = [], []
+    for column in sorted([*columns.free(), *own[:1]]):
+        key = key_of(table.header[column])
+        if column in sigmas or (table.is_index(column) and _is_row_label(columns, column)):
+            continue
+        unfit = (key in spare and column not in own) or _NOT_MODELS.fullmatch(key)
+        (others if unfit or not _holds_a_model(columns, column) else models).append(column)
+    return models, others
+
+
+def _is_row_label(columns: Columns, column: int) -> bool:
+    table = columns.table
+    if table.header[column] or not table.is_numeric(column):
+        return True
+    if (np.nan_to_num(table.numbers(column)) % 1).any():
+        message = f"Column {column + 1} has values but no name. Name it, or remove it."
+        raise InputError(message, row=table.header_row)
+    return True
+
+
+def _holds_a_model(columns: Columns, column: int) -> bool:
+    table = columns.table
+    if not table.is_numeric(column):
+        return False
+    values = numbers(table, column)
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return False
+    if "observed" in columns.fields:
+        counts = len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all()
+        return not counts
+    labels = not (values % 1).any() and values.min() >= 0 and len(values) > 10
+    return not labels and np.quantile(np.abs(values), 0.5, method="lower") < 10
+
+
+def _residuals(columns: Columns, found: list[int], ledger: Ledger) -> tuple[Floats, Floats | None]:
+    """Residuals as given, or ln(observed) - ln(predicted); and ln(observed) if known."""
+    table, fields = columns.table, columns.fields
+    values = np.array([numbers(table, column) for column in found])
+    ln_observed = None
+    if "observed" in fields:
+        ln_observed = _logarithm(columns, fields["observed"], numbers(table, fields["observed"]))
+    elif "ln_observed" in fields:
+        ln_observed = numbers(table, fields["ln_observed"])
+        _check_size(columns, fields["ln_observed"], ln_observed)
+
+    if ln_observed is not None and found != [fields.get("residual")]:
+        beside = columns.header("observed" if "observed" in fields else "ln_observed")
+        if "observed" in fields and (values <= 0).sum() <= 0.05 * (values > 0).sum():
+            reading = f"predictions in the unit of '{beside}': a residual is the ln of their ratio"
+            values = ln_observed - [
+                _logarithm(columns, *pair) for pair in zip(found, values, strict=True)
+            ]
+        elif "observed" not in fields and _nearer(values, ln_observed):
+            reading = f"ln predictions, since they lie near '{beside}'"
+            values = ln_observed - values
+        else:
+            reading = f"residuals already, since they do not look like predictions of '{beside}'"
+        ledger.warn("columns_interpreted", f"The models' values were taken as {reading}.")
+    elif not (values < 0).any() and (values > 0).sum() >= 20:
+        _doubt_positive(columns, found[0], ledger)
+    for column, residuals in zip(found, values, strict=True):
+        _check_size(columns, column, residuals)
+    return values, ln_observed
+
+
+def _nearer(values: Floats, ln_observed: Floats) -> bool:
+    """Whether the values lie nearer to the observations than to zero."""
+    bounded = np.clip(values, -1e3, 1e3)
+    return bool(np.nansum(np.abs(bounded - ln_observed) - np.abs(bounded)) < 0)
+
+
+def _doubt_positive(columns: Columns, column: int, ledger: Ledger) -> None:
+    if "magnitude" in columns.fields and not {"imt", "period", "residual"} & columns.fields.keys():
+        raise InputError(
+            "This looks like a flatfile, but no column is known as a ground motion. Name one, as "
+            f'in {{"PGA": "{columns.table.header[column]}"}}, and give its `units`.',
+            *("options", "columns"),
+        )
+    ledger.warn(
+        "residuals_all_positive",
+        "No residual is negative. If the values are predictions, add an `observed` column; if "
+        "they are ratios, take their natural logarithm.",
+    )
+
+
+def _logarithm(columns: Columns, column: int, values: Floats) -> Floats:
+    if (values <= 0).any():
+        raise columns.table.fault(
+            f"{values[values <= 0][0]:g} has no logarithm. Observations and predictions are "
+            "positive; for logarithms, call the observed column ln_observed.",
+            column,
+            values <= 0,
+        )
+    return np.log(values)
+
+
+def _check_size(columns: Columns, column: int, values: Floats) -> None:
+    if (large := np.abs(values) > _LARGEST_RESIDUAL).any():
+        raise columns.table.fault(
+            f"{values[large][0]:g} is impossible in natural-log units. Correct it, or leave the "
+            "cell empty.",
+            column,
+            large,
+        )

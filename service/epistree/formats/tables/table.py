@@ -1,0 +1,189 @@
+"""A table of text cells, with typed access to its columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.errors import InputError, check_limit
+from epistree.formats.tables.cells import (
+    MISSING,
+    DecimalMark,
+    marks_shown,
+    parse_number,
+    quoted,
+    tidy,
+)
+from epistree.formats.tables.layout import Layout
+from epistree.names import index_of
+from epistree.notices import Notice
+
+_LONGEST_TEXT = 200
+_MOST_CHARACTERS = 100_000_000
+_SAMPLE_CELLS = 300
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user may state where detection is not enough."""
+
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    sheet: str | None = None
+    member: str | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells as a text or a workbook gives them, with the row number of each."""
+
+    layout: Layout
+    columns: Sequence[pa.ChunkedArray]
+    rows: Ints
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns are addressed by position. A column with neither name nor values is gone.
+
+    Attributes:
+        header: Column names, with spaces tidied. They may be empty, or stand twice.
+        units: What a row of units says of each column; empty where there is none.
+        rows: The number of each data row in the file, from 1, as a spreadsheet shows it.
+        decimal: The decimal mark that the user stated or the first rows prove.
+    """
+
+    header: tuple[str, ...]
+    units: tuple[str, ...]
+    cells: Sequence[pa.ChunkedArray]
+    rows: Ints
+    header_row: int
+    decimal: DecimalMark | None
+    decimal_stated: bool
+    encoding: str | None
+    delimiter: str | None
+    sheet: str | None
+    warnings: tuple[Notice, ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, name: str, *path: str | int) -> int:
+        """The column of this name, in any letter case if need be. `path` is who asked."""
+        name = tidy(name)
+        found = [i for i, text in enumerate(self.header) if text == name] or [
+            i for i, text in enumerate(self.header) if text.casefold() == name.casefold()
+        ]
+        return self.only(found) if found else index_of(name, self.header, "column", *path)
+
+    def only(self, columns: Sequence[int]) -> int:
+        """The first of columns that mean the same. They are refused unless they agree."""
+        for other in columns[1:]:
+            if not self.cells[other].equals(self.cells[columns[0]]):
+                raise InputError(
+                    f"This column and '{self.header[columns[0]]}' stand for the same thing, but "
+                    "their values differ. Remove or rename one.",
+                    row=self.header_row,
+                    column=self.header[other],
+                )
+        return columns[0]
+
+    def fault(self, message: str, column: int, at: int | Bools) -> InputError:
+        """An error at a data row's position, or at the first row of a mask."""
+        row = self.rows[at if isinstance(at, int) else at.argmax()]
+        return InputError(message, row=int(row), column=self.header[column])
+
+    def is_index(self, column: int) -> bool:
+        """Whether the column holds the row labels that pandas and R write."""
+        pattern = r"|#|index|level_0|unnamed: ?\d+|row[._ ]?(names?|number)?|\.\.\.1|no\.?"
+        return bool(re.fullmatch(pattern, self.header[column], re.IGNORECASE))
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most filled cells are numbers, so that a stray word is a fault and no label."""
+        filled = self._filled(column).drop_null()
+        sample = filled.take(np.arange(0, len(filled), len(filled) // _SAMPLE_CELLS + 1))
+        numbers = sum(
+            parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+            for cell in sample.to_pylist()
+        )
+        return numbers > 0 and numbers >= len(sample) / 2
+
+    def texts(self, column: int) -> Texts:
+        """Tidied text. Only an empty cell is empty: NA may be a name."""
+        encoded = self.cells[column].combine_chunks().dictionary_encode()
+        names = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
+        codes = encoded.indices.to_numpy()
+        lengths = np.array([len(name) for name in names])
+        if lengths.max() > _LONGEST_TEXT:
+            message = f"This text is longer than {_LONGEST_TEXT} characters. Shorten it."
+            raise self.fault(message, column, lengths[codes] > _LONGEST_TEXT)
+        check_limit(lengths.max() * len(self), _MOST_CHARACTERS, "characters in a column", "file")
+        texts: Texts = np.array(names, str)[codes]
+        return texts
+
+    def numbers(self, column: int) -> Floats:
+        """Finite numbers, with NaN for an empty cell, NA and the like. Other text is refused."""
+        values = self._plain_numbers(column)
+        if values is None:
+            values = self._typed_numbers(column)
+        if np.isinf(values).any():
+            message = "This value is infinite. Correct it, or leave the cell empty."
+            raise self.fault(message, column, np.isinf(values))
+        return values
+
+    def _filled(self, column: int) -> pa.ChunkedArray:
+        cells = pc.utf8_trim_whitespace(self.cells[column])
+        return pc.if_else(pc.is_in(pc.ascii_lower(cells), pa.array(MISSING)), None, cells)
+
+    def _plain_numbers(self, column: int) -> Floats | None:
+        """The quick way, for a column that a program wrote."""
+        if self.decimal != "," and (values := _cast(self.cells[column])) is not None:
+            return values
+        cells = self._filled(column)
+        if self.decimal != ",":
+            return _cast(cells)
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        return _cast(pc.replace_substring(cells, ",", "."))
+
+    def _typed_numbers(self, column: int) -> Floats:
+        encoded = self._filled(column).fill_null("").combine_chunks().dictionary_encode()
+        cells, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        shown = set() if self.decimal_stated else marks_shown(cells)
+        mark = shown.pop() if len(shown) == 1 else self.decimal
+        values = np.full(len(cells), np.nan)
+        for code, cell in enumerate(cells):
+            if not cell:
+                continue
+            value = parse_number(cell, mark or ".")
+            if value is None:
+                other = parse_number(cell, "." if mark == "," else ",") is not None
+                cure = (
+                    "Use one decimal mark throughout, and check `decimal` if you gave it."
+                    if other
+                    else "Correct it, or leave the cell empty."
+                )
+                raise self.fault(f"{quoted(cell)} is not a number. {cure}", column, codes == code)
+            if mark is None and "," in cell and not shown:
+                message = (
+                    f"The comma in {quoted(cell)} may mark decimals or thousands. "
+                    'Set `decimal` to "," or ".".'
+                )
+                raise self.fault(message, column, codes == code)
+            values[code] = value
+        typed: Floats = values[codes]
+        return typed
+
+
+def _cast(cells: pa.ChunkedArray) -> Floats | None:
+    try:
+        # A failed cast is slow, and the first cells nearly always tell.
+        pc.cast(cells.slice(0, _SAMPLE_CELLS), pa.float64())
+        return np.array(pc.cast(cells, pa.float64()).to_numpy(), float)
+    except pa.ArrowInvalid:
+        return None
