@@ -1,0 +1,91 @@
+"""Pooling and regional forecasts, against the same work done with scipy.stats."""
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.harness import Row, seconds
+from epistree.aggregation.aggregate import aggregate
+from epistree.aggregation.marginals import Beta, Lognormal, Normal
+from epistree.recurrence.regional import Fault, regional_forecast
+from epistree.recurrence.uncertain import Lognormal as LognormalParameter
+from epistree.recurrence.uncertain import Uniform
+
+NORMALS = [(0.44, 0.05), (0.6, 0.06), (0.66, 0.08), (0.55, 0.07), (0.7, 0.09)]
+POOLS = {
+    "normal": [(Normal, stats.norm(*pair), pair) for pair in NORMALS],
+    "mixed": [
+        (Normal, stats.norm(0.44, 0.05), (0.44, 0.05)),
+        (Normal, stats.norm(0.6, 0.06), (0.6, 0.06)),
+        (Lognormal, stats.lognorm(0.12, scale=0.55), (0.55, 0.12)),
+        (Beta, stats.beta(22, 12), (22, 12)),
+        (Beta, stats.beta(18, 8), (18, 8)),
+    ],
+}
+DRAWS, FAULTS, LOOPED_DRAWS, WINDOW = 10_000, 20, 250, 30
+
+
+def frank_row(label, models):
+    def ours():
+        marginals = {str(i): kind(*values) for i, (kind, _, values) in enumerate(models)}
+        return aggregate(marginals, "frank", kendall_tau=0.5, support=(0, 1))
+
+    x = ours().grid.x
+    whole = seconds(ours, 200)
+    peer = seconds(lambda: [(frozen.pdf(x), frozen.cdf(x)) for _, frozen, _ in models], 200)
+    return Row(
+        f"Frank posterior of five {label} models, over SciPy's pdf and cdf of them",
+        whole / peer,
+        "times",
+        f"{whole * 1e3:.1f} ms, with grid, quantiles, branches and linear pool, against "
+        f"{peer * 1e3:.2f} ms on the same {len(x):,} points",
+        at_most=5,
+    )
+
+
+def regional_row():
+    rng = np.random.default_rng(0)
+    rates, elapsed = 1 / rng.uniform(300, 3000, FAULTS), rng.uniform(50, 900, FAULTS)
+    faults = [
+        Fault(
+            str(i),
+            {"bpt": 1},
+            {
+                "rate": LognormalParameter(rates[i], 0.3),
+                "aperiodicity": Uniform(0.3, 0.7),
+                "elapsed": elapsed[i],
+            },
+        )
+        for i in range(FAULTS)
+    ]
+
+    def loop():
+        regional = np.empty(LOOPED_DRAWS)
+        for draw in range(LOOPED_DRAWS):
+            quiet = 1.0
+            for median, since in zip(rates, elapsed, strict=True):
+                rate, square = median * rng.lognormal(0, 0.3), rng.uniform(0.3, 0.7) ** 2
+                now, then = stats.invgauss.sf(
+                    [since, since + WINDOW], square, scale=1 / (rate * square)
+                )
+                quiet *= then / now
+            regional[draw] = 1 - quiet
+        return regional
+
+    looped, combined = loop(), regional_forecast(faults, WINDOW, draws=DRAWS).combined
+    assert abs(looped.mean() - combined.mean()) < 4 * stats.sem(looped)
+    ours = seconds(lambda: regional_forecast(faults, WINDOW, draws=DRAWS))
+    peer = seconds(loop) * DRAWS / LOOPED_DRAWS
+    return Row(
+        f"Regional forecast ({DRAWS:,} draws, {FAULTS} faults), over a scipy.stats.invgauss loop",
+        peer / ours,
+        "times as fast",
+        f"{ours * 1e3:.0f} ms against {peer:.0f} s (one call a fault and draw, scaled from "
+        f"{LOOPED_DRAWS} draws)",
+        at_least=50,
+    )
+
+
+def rows():
+    for label, models in POOLS.items():
+        yield frank_row(label, models)
+    yield regional_row()

@@ -1,0 +1,1 @@
+"""Pools the distributions of dependent models (Page and Carlson 2006)."""

@@ -1,0 +1,185 @@
+"""From models' distributions to one pooled distribution, with all that a report needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from epistree.aggregation import cautions
+from epistree.aggregation.copulas import Copula, KendallTau, frank, gaussian
+from epistree.aggregation.curve import Curve
+from epistree.aggregation.drawing import Drawing, draw
+from epistree.aggregation.marginals import Marginal
+from epistree.aggregation.points import EVERYWHERE, Interval
+from epistree.aggregation.pool import Path, pool
+from epistree.arrays import Floats
+from epistree.errors import InputError, inside
+from epistree.notices import Notice
+from epistree.progress import Progress, silent
+
+Method = Literal["linear", "frank", "gaussian"]
+
+LEVELS = (0.025, 0.05, 0.16, 0.5, 0.84, 0.95, 0.975)
+
+
+@dataclass(frozen=True)
+class PercentileRule:
+    """Branches at the quantiles `levels`, with `weights`."""
+
+    levels: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Quantile:
+    level: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Branch:
+    value: float
+    weight: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    mean: float
+    sd: float
+    quantiles: list[Quantile]
+    modes: list[float]
+
+
+@dataclass(frozen=True)
+class SweepStep(Summary):
+    kendall_tau: float
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class PooledInput:
+    weight: float
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class Aggregate(Summary):
+    method: Method
+    kendall_tau: KendallTau | None
+    branches: list[Branch]
+    linear: Summary
+    inputs: dict[str, PooledInput]
+    sweep: list[SweepStep]
+    grid: Drawing
+    warnings: tuple[Notice, ...]
+
+
+def aggregate(
+    marginals: Mapping[str, Marginal],
+    method: Method = "linear",
+    *,
+    weights: Sequence[float] | None = None,
+    kendall_tau: KendallTau | None = None,
+    prior: Marginal | None = None,
+    support: Interval = EVERYWHERE,
+    sweep: Sequence[float] = (),
+    levels: Sequence[float] = LEVELS,
+    rule: PercentileRule | None = None,
+    progress: Progress = silent,
+) -> Aggregate:
+    """Pool `marginals` by `method`, and again at each tau of `sweep`.
+
+    `weights` are the linear pool's. Without a `rule`, three branches match the first five moments.
+    """
+    shares = _shares(weights, len(marginals))
+    copulas = _copulas(method, len(marginals), kendall_tau, sweep, prior)
+    pools = pool(marginals, shares, copulas, prior, support, progress)
+
+    warnings: list[Notice] = []
+    for name, curve in pools.inputs.items():
+        warnings += cautions.about_input(f"'{name}'", marginals[name], curve)
+    if prior and pools.prior:
+        warnings += cautions.about_input("The prior", prior, pools.prior)
+    if copulas and weights is not None:
+        message = "A copula takes no weights. They were used only for the linear pool beside it."
+        warnings.append(Notice("input_unused", message))
+
+    def describe(curve: Curve) -> tuple[Summary, tuple[Notice, ...]]:
+        median, *values = curve.quantiles(np.array([0.5, *levels])).tolist()
+        summary = Summary(curve.mean, curve.sd, list(map(Quantile, levels, values)), curve.modes())
+        if curve is pools.linear:
+            return summary, ()
+        return summary, tuple(cautions.about_posterior(curve, median, marginals, pools))
+
+    curves = [*pools.posteriors, pools.linear]
+    (summary, doubts), *others = described = [describe(curve) for curve in curves]
+    steps = [
+        SweepStep(**vars(step), kendall_tau=tau, warnings=notices)
+        for tau, (step, notices) in zip(sweep, others, strict=False)
+    ]
+    values, masses = (
+        (curves[0].quantiles(rule.levels), rule.weights) if rule else curves[0].gauss_rule(3)
+    )
+    return Aggregate(
+        **vars(summary),
+        method=method,
+        kendall_tau=kendall_tau,
+        branches=list(map(Branch, values.tolist(), masses.tolist())),
+        linear=described[-1][0],
+        inputs={
+            name: PooledInput(share, curve.mean, curve.sd)
+            for (name, curve), share in zip(pools.inputs.items(), shares.tolist(), strict=True)
+        },
+        sweep=steps,
+        grid=draw(pools),
+        warnings=(*warnings, *doubts, *cautions.about_branches(curves[0], values, masses)),
+    )
+
+
+def _shares(weights: Sequence[float] | None, n: int) -> Floats:
+    if weights is None:
+        return np.full(n, 1 / n)
+    total = sum(weights)
+    if abs(total - 1) > 1e-5:
+        raise InputError(
+            f"The weights sum to {total:.6g}. Make them sum to 1, or leave them all out "
+            "for equal weights.",
+            "distributions",
+        )
+    return np.array([weight / total for weight in weights])
+
+
+def _copulas(
+    method: Method,
+    n: int,
+    kendall_tau: KendallTau | None,
+    sweep: Sequence[float],
+    prior: Marginal | None,
+) -> dict[Path, Copula]:
+    if method == "linear":
+        for field, value in (
+            ("kendall_tau", kendall_tau),
+            ("sweep", sweep or None),
+            ("prior", prior),
+        ):
+            if value is not None:
+                raise InputError(
+                    "The linear pool does not use this. Remove it, or set method to frank or "
+                    "gaussian.",
+                    field,
+                )
+        return {}
+    if kendall_tau is None:
+        raise InputError(
+            "A copula needs the dependence between the models. Give 0 for independence.",
+            "kendall_tau",
+        )
+    taus: dict[Path, KendallTau] = {("kendall_tau",): kendall_tau}
+    taus |= {("sweep", i): tau for i, tau in enumerate(sweep)}
+    copulas = {}
+    for path, tau in taus.items():
+        with inside(*path):
+            copulas[path] = (frank if method == "frank" else gaussian)(tau, n)
+    return copulas

@@ -1,0 +1,232 @@
+"""Pooling distributions."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import ConfigDict, Field
+from scipy.special import ndtr
+
+from epistree.aggregation.aggregate import LEVELS, Method, PercentileRule
+from epistree.aggregation.marginals import Beta, Lognormal, Marginal, Normal, Tabulated
+from epistree.aggregation.points import EVERYWHERE, Interval
+from epistree.aggregation.samples import Samples
+from epistree.api.schemas.common import Input, Name, Output, Result, Share
+from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
+from epistree.errors import InputError, inside
+from epistree.names import check_unique
+
+MOST_DISTRIBUTIONS = 100
+MOST_SAMPLES = 100_000
+
+Value = Annotated[float, Field(ge=-1e30, le=1e30)]
+Scale = Annotated[float, Field(ge=1e-30, le=1e30)]
+BetaShape = Annotated[float, Field(ge=0.05, le=1e7)]
+Tau = Annotated[float, Field(ge=-1, le=1)]
+TauRow = Annotated[list[Tau], Field(max_length=MOST_DISTRIBUTIONS)]
+Levels = Annotated[
+    list[Annotated[float, Field(ge=1e-6, le=1 - 1e-6)]],
+    Field(max_length=200, description="The probabilities at which to report quantiles."),
+]
+
+
+class _Distribution(Input):
+    name: Name | None = None
+    """Default `model_1`, `model_2`, ..."""
+    weight: Share | None = None
+    """In the linear pool. Give all weights, summing to 1, or none for equal weights."""
+
+
+class NormalDistribution(_Distribution):
+    kind: Literal["normal"]
+    mean: Value
+    sd: Scale
+
+
+class LognormalDistribution(_Distribution):
+    kind: Literal["lognormal"]
+    median: Scale
+    sigma: float = Field(ge=1e-8, le=5)
+    """Standard deviation of the natural logarithm."""
+
+
+class BetaDistribution(_Distribution):
+    """On 0 to 1, with mean alpha/(alpha + beta)."""
+
+    kind: Literal["beta"]
+    alpha: BetaShape
+    beta: BetaShape
+
+
+class SampledDistribution(_Distribution):
+    """Equally likely draws, which are smoothed into a density."""
+
+    kind: Literal["samples"]
+    values: list[Value] = Field(min_length=2, max_length=MOST_SAMPLES)
+
+
+class TabulatedDistribution(_Distribution):
+    """A density that is linear between the points, and zero beyond them."""
+
+    kind: Literal["tabulated"]
+    x: list[Value] = Field(min_length=2, max_length=10_000)
+    """Rising."""
+    pdf: list[Annotated[float, Field(ge=0, le=1e100)]] = Field(min_length=2, max_length=10_000)
+
+
+Distribution = Annotated[
+    NormalDistribution
+    | LognormalDistribution
+    | BetaDistribution
+    | SampledDistribution
+    | TabulatedDistribution,
+    Field(discriminator="kind"),
+]
+
+
+def _to_marginal(given: Distribution, support: Interval) -> Marginal:
+    match given:
+        case NormalDistribution():
+            return Normal(given.mean, given.sd)
+        case LognormalDistribution():
+            return Lognormal(given.median, given.sigma)
+        case BetaDistribution():
+            return Beta(given.alpha, given.beta)
+        case SampledDistribution():
+            return Samples(np.array(given.values), support)
+        case TabulatedDistribution():
+            return Tabulated(np.array(given.x), np.array(given.pdf))
+
+
+class AggregateRequest(Input):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "distributions": [
+                        {"name": "empirical", "kind": "normal", "mean": 0.44, "sd": 0.05},
+                        {"name": "poisson", "kind": "normal", "mean": 0.6, "sd": 0.06},
+                    ],
+                    "method": "frank",
+                    "kendall_tau": 0.3,
+                    "support": [0, 1],
+                }
+            ]
+        }
+    )
+
+    distributions: list[Distribution] = Field(min_length=1, max_length=MOST_DISTRIBUTIONS)
+    """What each model says of the same quantity."""
+    method: Method = "linear"
+    """`linear` is the weighted mixture; `frank` and `gaussian` are copula posteriors."""
+    kendall_tau: Tau | Annotated[list[TauRow], Field(max_length=MOST_DISTRIBUTIONS)] | None = None
+    """Dependence between the models; a copula needs it. `frank`: one number, 0 to 0.99.
+    `gaussian`: one number for all pairs, or a matrix, -0.99 to 0.99."""
+    prior: Distribution | None = None
+    """For a copula. Default flat."""
+    support: list[Value | None] | None = Field(default=None, min_length=2, max_length=2)
+    """The least and greatest possible value, such as [0, 1]. Null leaves an end open."""
+    sweep: list[Tau] = Field(default=[], max_length=100)
+    """More values of Kendall's tau, each for all pairs, at which to repeat a copula."""
+    quantile_levels: Levels = Field(default=list(LEVELS))
+    rule: Literal[RuleName, "miller_rice_3"] = DEFAULT_RULE
+    """How to place the branches. The rules of `/v1/branches` take the quantile at each epsilon's
+    normal probability; `miller_rice_3` keeps the pool's moments, whatever its shape."""
+
+    def to_support(self) -> Interval:
+        low, high = self.support or (None, None)
+        ends = (EVERYWHERE[0] if low is None else low, EVERYWHERE[1] if high is None else high)
+        if ends[1] - ends[0] < 1e-30:
+            raise InputError("Give the lower end first, then a higher one.", "support")
+        return ends
+
+    def to_marginals(self) -> dict[str, Marginal]:
+        names = [given.name or f"model_{i}" for i, given in enumerate(self.distributions, 1)]
+        check_unique(names, "distributions")
+        support, marginals = self.to_support(), {}
+        for i, given in enumerate(self.distributions):
+            with inside("distributions", i):
+                marginals[names[i]] = _to_marginal(given, support)
+        return marginals
+
+    def to_weights(self) -> list[float] | None:
+        given = [distribution.weight for distribution in self.distributions]
+        weights = [weight for weight in given if weight is not None]
+        if weights and None in given:
+            message = "Give every distribution a weight, or none."
+            raise InputError(message, "distributions", given.index(None), "weight")
+        return weights or None
+
+    def to_prior(self) -> Marginal | None:
+        if self.prior is None:
+            return None
+        support = self.to_support()
+        with inside("prior"):
+            if self.prior.weight is not None:
+                raise InputError("A prior has no weight. Remove it.", "weight")
+            return _to_marginal(self.prior, support)
+
+    def to_rule(self) -> PercentileRule | None:
+        if self.rule == "miller_rice_3":
+            return None
+        rule = RULES[self.rule]
+        return PercentileRule(ndtr(rule.epsilons), np.array(rule.weights))
+
+
+class DistributionQuantile(Output):
+    level: float
+    value: float
+
+
+class DistributionSummary(Output):
+    mean: float
+    sd: float
+    quantiles: list[DistributionQuantile]
+
+
+class PoolSummary(DistributionSummary):
+    modes: list[float]
+    """Where the density peaks, rising. A peak with under 1% of the mass is left out."""
+
+
+class PoolAtTau(Result, PoolSummary):
+    kendall_tau: float
+
+
+class PoolBranch(Output):
+    value: float
+    weight: float
+
+
+class PoolInput(Output):
+    """A distribution as the support leaves it."""
+
+    weight: float
+    """In the linear pool."""
+    mean: float
+    sd: float
+
+
+class PoolGrid(Output):
+    """Densities to draw with straight lines. Each is normalized on the support."""
+
+    x: list[float]
+    """Rising, and closer where a density bends. Tails that hold nothing are left off."""
+    pdf: list[float]
+    cdf: list[float]
+    linear_pdf: list[float]
+    input_pdfs: dict[str, list[float]]
+    prior_pdf: list[float] | None
+    sweep_pdfs: list[list[float]]
+    """In the order of `sweep`."""
+
+
+class AggregateResult(Result, PoolSummary):
+    method: Method
+    kendall_tau: float | list[list[float]] | None
+    branches: list[PoolBranch]
+    """The pool as logic-tree branches, rising."""
+    linear: PoolSummary
+    """The linear pool, for comparison."""
+    inputs: dict[str, PoolInput]
+    sweep: list[PoolAtTau]
+    grid: PoolGrid

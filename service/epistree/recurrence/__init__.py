@@ -1,0 +1,1 @@
+"""Earthquake probabilities from recurrence models, for one fault and for a region."""

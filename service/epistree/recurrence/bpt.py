@@ -1,0 +1,89 @@
+"""The Brownian passage time distribution (Matthews, Ellsworth and Reasenberg 2002).
+
+Times are in units of the mean recurrence, and a is the aperiodicity. The density is
+f(t) = exp(-x^2)/sqrt(2 pi a^2 t^3), where x = (t - 1)/(a sqrt(2t)); eq. 2 of Page and Carlson
+(2006) lacks the t under the exponent. With y = (t + 1)/(a sqrt(2t)), the survival function and
+its integral from t to infinity are
+
+    S(t) = exp(-x^2) (erfcx(x) - erfcx(y))/2
+    G(t) = exp(-x^2) (y erfcx(y) - x erfcx(x)) a sqrt(t/2)
+
+Past the mean, all three underflow through the same exp(-x^2). The functions below leave it out
+there, and `cumulative_hazard` puts back its ratio, which has a closed form.
+"""
+
+import numpy as np
+from scipy.special import erfcx
+
+from epistree.arrays import Floats, Ints
+
+_EARLIEST = 1e-100
+_SERIES_FROM = 7.0
+_TERMS = np.arange(20)
+# erfcx(x) tends to the sum of these over x^(2k + 1).
+_SERIES = np.cumprod(np.append(1, 0.5 - _TERMS[1:])) / np.sqrt(np.pi)
+_GAUSS_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+
+
+def cumulative_hazard(start: Floats, window: Floats, a: Floats, *, open_interval: bool) -> Floats:
+    """-ln(1 - P), for the probability P of an event in `window`. The arrays have one shape.
+
+    1 - P is S(start + window)/S(start). With `open_interval`, `start` is only a lower limit on
+    the time since the last event, and G stands in for S.
+    """
+    tail, slope = (_log_g, _log_s) if open_interval else (_log_s, _log_f)
+    start = np.maximum(start, _EARLIEST)
+    end = start + window
+    exponent = np.where(
+        start >= 1,
+        window * ((start - 1) * end + (end - 1)) / (start * end),
+        np.maximum(end - 1, 0) ** 2 / end,
+    ) / (2 * a * a)
+    hazard = tail(start, a) - tail(end, a) + exponent
+    # That difference cancels over a short window, where the hazard rate is nearly constant.
+    short = window < 1e-4 * start * np.minimum(a, 1)
+    if short.any():
+        times = [start[short] + node * window[short] for node in _GAUSS_NODES]
+        rates = [np.exp(slope(t, a[short]) - tail(t, a[short])) for t in times]
+        hazard[short] = window[short] * np.mean(rates, axis=0)
+    return np.maximum(hazard, 0)
+
+
+def _arguments(t: Floats, a: Floats) -> tuple[Floats, Floats, Floats]:
+    scale = a * np.sqrt(2 * t)
+    return np.abs(t - 1) / scale, (t + 1) / scale, scale
+
+
+def _log_f(t: Floats, a: Floats) -> Floats:
+    x, _, scale = _arguments(t, a)
+    return np.asarray(-np.log(np.sqrt(np.pi) * scale * t) - np.where(t < 1, x * x, 0))
+
+
+def _log_s(t: Floats, a: Floats) -> Floats:
+    x, y, _ = _arguments(t, a)
+    at_x, at_y = erfcx(x), erfcx(y)
+    result: Floats = np.log1p(-np.exp(-x * x) * (at_x + at_y) / 2)
+    far = (t >= 1) & (x > _SERIES_FROM)
+    difference = at_x - at_y
+    difference[far] = _series_difference(x[far], t[far], 2 * _TERMS + 1)
+    np.log(difference / 2, out=result, where=t >= 1)
+    return result
+
+
+def _log_g(t: Floats, a: Floats) -> Floats:
+    x, y, scale = _arguments(t, a)
+    far = (t >= 1) & (x > _SERIES_FROM)
+    difference = y * erfcx(y) - x * erfcx(x)
+    difference[far] = -_series_difference(x[far], t[far], 2 * _TERMS)
+    part = difference * scale / 2 * np.where(t < 1, np.exp(-x * x), 1)
+    result: Floats = np.log(np.maximum(1 - t, 0) + part)
+    np.log1p(part - t, out=result, where=t < 0.5)
+    return result
+
+
+def _series_difference(x: Floats, t: Floats, powers: Ints) -> Floats:
+    """sum c_k (x^-p_k - y^-p_k), term by term, since y/x = (t + 1)/(t - 1) tends to 1."""
+    log_ratio = np.log1p(2 / (t - 1))[:, None]
+    return np.asarray(
+        (np.exp(-powers * np.log(x)[:, None]) * -np.expm1(-powers * log_ratio)) @ _SERIES
+    )

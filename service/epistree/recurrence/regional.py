@@ -1,0 +1,164 @@
+"""The distribution of a region's earthquake probability (Page and Carlson 2006, Figure 1)."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.errors import InputError, check_limit, inside
+from epistree.names import check_unique, listing
+from epistree.notices import Notice
+from epistree.progress import Progress, silent
+from epistree.recurrence.models import RANGES, Model, check_parameters, cumulative_hazard
+from epistree.recurrence.order import OrderEffect, order_effect
+from epistree.recurrence.uncertain import Uncertain, check_weights, choose, draw
+
+Sampling = Literal["independent", "shared"]
+
+WGCEP_ORDER: tuple[Model, ...] = ("empirical", "poisson", "bpt_step", "bpt", "time_predictable")
+MOST_FAULT_DRAWS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    weights: Mapping[Model, float]
+    parameters: Mapping[str, Uncertain]
+
+
+@dataclass(frozen=True)
+class FaultForecast:
+    mean: float
+    models: dict[Model, float]
+
+
+@dataclass(frozen=True)
+class Regional:
+    combined: Floats
+    """The regional probability of each draw."""
+    models: dict[Model, Floats]
+    """The same, with one model on every fault that lists it."""
+    faults: dict[str, FaultForecast]
+    order_effect: OrderEffect
+    warnings: tuple[Notice, ...]
+
+
+def regional_forecast(
+    faults: Sequence[Fault],
+    window: float,
+    *,
+    background_rate: Uncertain = 0.0,
+    sampling: Sampling = "independent",
+    model_order: Sequence[Model] = WGCEP_ORDER,
+    draws: int = 10_000,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Regional:
+    """1 - prod(1 - P) over the faults, for each draw of their models and parameters."""
+    check_limit(len(faults) * draws, MOST_FAULT_DRAWS, "faults times draws", "draws")
+    check_unique([fault.name for fault in faults], "faults")
+    models = _models(faults, model_order)
+    # The background is one more row, on which all models agree.
+    weights, means, variances = np.zeros((3, len(faults) + 1, len(models)))
+    warnings: list[Notice] = []
+    for i, fault in enumerate(faults):
+        with inside("faults", i):
+            weights[i] = check_weights([fault.weights.get(model, 0) for model in models])
+            warnings += _named(fault.name, check_parameters(fault.weights, fault.parameters))
+
+    common, *streams = np.random.default_rng(seed).spawn(len(faults) + 1)
+    shared_levels = common.random(draws)
+    values, cuts = _draw({"background_rate": background_rate}, common, draws)
+    warnings += cuts
+    combined = values["background_rate"] * window
+    background = -np.expm1(-combined)
+    weights[-1, 0], means[-1], variances[-1] = 1, background.mean(), background.var()
+    by_model = np.tile(combined, (len(models), 1))
+
+    windows = np.full(draws, float(window))
+    for i, (fault, stream) in enumerate(zip(faults, streams, strict=True)):
+        progress("drawing faults", i / len(faults))
+        own_levels = stream.random(draws)
+        with inside("faults", i):
+            values, cuts = _draw(fault.parameters, stream, draws)
+        warnings += _named(fault.name, cuts)
+        listed = np.array([model in fault.weights for model in models])
+        hazards = np.zeros((len(models), draws))
+        for j in np.flatnonzero(listed):
+            hazards[j] = cumulative_hazard(models[j], values, windows)
+        chosen = choose(weights[i], shared_levels if sampling == "shared" else own_levels)
+        mixed = hazards[chosen, np.arange(draws)]
+        combined += mixed
+        by_model += np.where(listed[:, None], hazards, mixed)
+        probabilities = -np.expm1(-hazards)
+        means[i], variances[i] = probabilities.mean(axis=1), probabilities.var(axis=1)
+
+    effect = order_effect(models, weights, means, variances, progress)
+    return Regional(
+        combined=-np.expm1(-combined),
+        models=dict(zip(models, -np.expm1(-by_model), strict=True)),
+        faults={
+            fault.name: FaultForecast(
+                min(float(weights[i] @ means[i]), 1),
+                {m: float(means[i, j]) for j, m in enumerate(models) if m in fault.weights},
+            )
+            for i, fault in enumerate(faults)
+        },
+        order_effect=effect,
+        warnings=(*warnings, *_about_weights(faults, models, weights[:-1], effect)),
+    )
+
+
+def _models(faults: Sequence[Fault], order: Sequence[Model]) -> list[Model]:
+    check_unique(order, "model_order")
+    used = {model for fault in faults for model in fault.weights}
+    if missing := sorted(used.difference(order)):
+        raise InputError(
+            f"List every model that has a weight. Add {listing(missing)}.", "model_order"
+        )
+    return [model for model in order if model in used]
+
+
+def _draw(
+    parameters: Mapping[str, Uncertain], stream: np.random.Generator, draws: int
+) -> tuple[dict[str, Floats], list[Notice]]:
+    values, warnings = {}, []
+    # Each parameter has its own stream, so that changing one leaves the others' draws alone.
+    for (name, valid), own in zip(RANGES.items(), stream.spawn(len(RANGES)), strict=True):
+        if name in parameters:
+            with inside(name):
+                values[name], cut = draw(parameters[name], valid, own.random(draws))
+            if cut > 1e-3:
+                message = (
+                    f"{cut:.1%} of the distribution of {name} lies outside {valid[0]:g} to "
+                    f"{valid[1]:g}, and was cut off. That moves its mean."
+                )
+                warnings.append(Notice("parameter_truncated", message))
+    return values, warnings
+
+
+def _named(name: str, notices: Iterable[Notice]) -> list[Notice]:
+    return [Notice(notice.code, f"'{name}': {notice.message}") for notice in notices]
+
+
+def _about_weights(
+    faults: Sequence[Fault], models: Sequence[Model], weights: Floats, effect: OrderEffect
+) -> Iterator[Notice]:
+    differs = np.abs(weights - weights[0]).max(axis=1) > 1e-9
+    if differs.any():
+        yield Notice(
+            "weights_differ",
+            f"The model weights of {listing(faults[i].name for i in np.flatnonzero(differs).tolist())} "
+            f"differ from those of {faults[0].name}. Weights that follow the available data can "
+            "bias the forecast (Page and Carlson 2006). With shared draws, the order of the "
+            f"models alone moves the sd from {effect.narrowest.sd:.4g} to {effect.widest.sd:.4g}.",
+        )
+    for model in models:
+        if lacking := [fault.name for fault in faults if model not in fault.weights]:
+            yield Notice(
+                "model_not_on_every_fault",
+                f"In the result for {model}, these faults keep their own weighted models, as they "
+                f"do not list it: {listing(lacking)}.",
+            )
