@@ -8,3 +8,9 @@ Progress = Callable[[str, float], None]
 
 def silent(stage: str, fraction: float) -> None:
     """The default: report to nobody."""
+
+
+def steady(progress: Progress, stage: str, fraction: float) -> Progress:
+    """Report one step now. The result repeats it, so that inner work can stop without showing."""
+    progress(stage, fraction)
+    return lambda _stage, _fraction: progress(stage, fraction)

@@ -1,10 +1,18 @@
 """The residual set: what every file and JSON body becomes before calibration."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from epistree.arrays import Floats, Texts
 from epistree.notices import Notice
+
+UNNAMED = "value"
+"""Stands in for the IMT where the residuals are of another quantity."""
+
+LARGEST_RESIDUAL = 50.0
+"""No real ln residual comes near this; a missing-value marker such as -99 is beyond it."""
 
 
 @dataclass(frozen=True)
@@ -31,3 +39,21 @@ class ResidualSet:
     ln_observed: Floats | None = None
     predictors: Mapping[str, Floats] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+
+    def select(
+        self, imts: Sequence[int] | None = None, models: Sequence[int] | None = None
+    ) -> "ResidualSet":
+        """Keep some IMTs and models, given by rising position."""
+        rows = list(range(len(self.imts)) if imts is None else imts)
+        columns = list(range(len(self.models)) if models is None else models)
+        if (len(rows), len(columns)) == self.residuals.shape[:2]:
+            return self
+        cells = np.ix_(rows, columns)
+        return replace(
+            self,
+            imts=tuple(self.imts[row] for row in rows),
+            models=tuple(self.models[column] for column in columns),
+            residuals=self.residuals[cells],
+            sigmas=None if self.sigmas is None else self.sigmas[cells],
+            ln_observed=None if self.ln_observed is None else self.ln_observed[rows],
+        )

@@ -1,0 +1,96 @@
+"""Weights from a covariance matrix."""
+
+from collections.abc import Sequence
+
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+
+from epistree.api.bodies import validate_part
+from epistree.api.problems import problem_of
+from epistree.api.routers import resource
+from epistree.api.schemas.common import Notice
+from epistree.api.schemas.weights import (
+    ComparisonRequest,
+    ComparisonResult,
+    WeightsBatchItem,
+    WeightsBatchRequest,
+    WeightsBatchResult,
+    WeightsRequest,
+    WeightsResult,
+)
+from epistree.api.work import STREAMS, Runner, Work
+from epistree.errors import InputError, check_limit, inside
+from epistree.progress import Progress
+from epistree.solver.compare import compare
+from epistree.solver.weights import weigh
+
+router = resource("Weights")
+
+_SMALL_POOL = 30
+_MAX_BATCH_DRAWS = 2_000_000_000
+
+
+@router.post("/weights", response_model=WeightsResult, responses=STREAMS)
+async def compute_weights(body: WeightsRequest, request: Request) -> Response:
+    """Weights and the combined sigma, from a covariance matrix or from sigmas."""
+    small = body.size <= _SMALL_POOL and body.method != "monte_carlo"
+    # No dependency here: resolving one costs as much as the solve.
+    return await Runner(request)(lambda _: _weigh(body), small=small)
+
+
+@router.post("/weights/compare", response_model=ComparisonResult, responses=STREAMS)
+async def compare_weights(body: ComparisonRequest, work: Work) -> Response:
+    """Every scheme at the known and at assumed correlations, with a recommendation."""
+    return await work(
+        lambda progress: ComparisonResult.model_validate(
+            compare(
+                body.pool(),
+                body.assumed_correlations,
+                body.expected_correlation,
+                allow_large_repair=body.allow_large_repair,
+                seed=body.seed,
+                progress=progress,
+            )
+        )
+    )
+
+
+@router.post("/weights/batch", response_model=WeightsBatchResult, responses=STREAMS)
+async def compute_weights_batch(body: WeightsBatchRequest, work: Work) -> Response:
+    """Many problems in one call. A bad one gets its own error, and does not fail the rest."""
+    return await work(lambda progress: _weigh_all(body.problems, progress))
+
+
+def _weigh(body: WeightsRequest) -> WeightsResult:
+    weighting = weigh(body.pool(), body.method, body.limits(), body.samples, body.seed)
+    return WeightsResult.model_validate(weighting)
+
+
+def _weigh_all(problems: Sequence[object], progress: Progress) -> WeightsBatchResult:
+    checked = [_check(problem, index) for index, problem in enumerate(problems)]
+    valid = (body for body in checked if isinstance(body, WeightsRequest))
+    draws = sum(body.samples * body.size for body in valid if body.method == "monte_carlo")
+    check_limit(draws, _MAX_BATCH_DRAWS, "monte_carlo samples x models", "problems")
+    results = []
+    for index, body in enumerate(checked):
+        progress("weights", index / len(checked))
+        results.append(_solve(body, index) if isinstance(body, WeightsRequest) else body)
+    failed = sum(item.error is not None for item in results)
+    message = f"{failed} of {len(results)} problems failed. Each has its error in results."
+    warnings = [Notice(code="problems_failed", message=message)] if failed else []
+    return WeightsBatchResult(results=results, warnings=warnings)
+
+
+def _check(problem: object, index: int) -> WeightsRequest | WeightsBatchItem:
+    try:
+        return validate_part(WeightsRequest, problem, "problems", index)
+    except RequestValidationError as error:
+        return WeightsBatchItem(result=None, error=problem_of(error))
+
+
+def _solve(body: WeightsRequest, index: int) -> WeightsBatchItem:
+    try:
+        with inside("problems", index):
+            return WeightsBatchItem(result=_weigh(body), error=None)
+    except InputError as error:
+        return WeightsBatchItem(result=None, error=problem_of(error))

@@ -1,0 +1,76 @@
+"""Optimized weights, shrunk toward equal weights and smoothed across periods.
+
+Shrinkage s minimizes w'Cw + s d |w - equal|^2, where d is the mean variance of a model's residual
+about the mean of all models'. Smoothing h then averages each IMT's weights with its neighbours',
+by a Gaussian kernel of width h in ln T. Both are chosen by validation inside the sample.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from epistree.arrays import Bools, Floats, Ints
+from epistree.calibration.evidence import Sample, split_events, without
+from epistree.calibration.results import Regularization
+from epistree.imt import match_imt
+from epistree.solver.limits import Constraints
+from epistree.solver.optimal import optimal_weights
+
+SHRINKAGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 100.0)
+SMOOTHINGS = (0.0, 0.5, 1.0, 2.0, 100.0)
+INNER_FOLDS = 5
+FALLBACK = Regularization(1.0, 1.0)
+"""For samples too small to choose from."""
+
+_PERIOD_OF = {"PGA": 0.01, "PGV": 1.0}
+
+
+def regularized_weights(
+    sample: Sample, members: Ints, constraints: Constraints | None, seed: int
+) -> tuple[Floats, Regularization]:
+    """Weights of shape (imts, models), and the strengths that gave them."""
+    evidence = sample.evidence
+    squares = np.zeros((len(SHRINKAGES) * len(SMOOTHINGS), len(sample.usable)))
+    counts = np.zeros(len(sample.usable))
+    for events in split_events(sample.copies, INNER_FOLDS, seed):
+        inner = evidence.sample(without(sample.copies, events))
+        weights = _candidates(inner, members, constraints, SHRINKAGES, SMOOTHINGS)
+        errors = np.tensordot(sample.copies[events], inner.squared_errors(events, weights), 1)
+        squares += np.where(inner.usable, errors, 0.0)
+        counts += inner.usable * (sample.copies[events] @ evidence.shared.counts[events, :, 0, 0])
+    chosen = FALLBACK
+    if (tested := counts > 0).any():
+        best = np.sqrt(squares[:, tested] / counts[tested]).mean(axis=1).round(12).argmin()
+        chosen = Regularization(*list(product(SHRINKAGES, SMOOTHINGS))[best])
+    weights = _candidates(sample, members, constraints, (chosen.shrinkage,), (chosen.smoothing,))
+    return weights[0], chosen
+
+
+def _candidates(
+    sample: Sample,
+    members: Ints,
+    constraints: Constraints | None,
+    shrinkages: tuple[float, ...],
+    smoothings: tuple[float, ...],
+) -> Floats:
+    """Shape (shrinkages x smoothings, imts, models)."""
+    shrunk = np.zeros((len(shrinkages), *sample.covariances.shape[:2]))
+    for imt, matrix in enumerate(sample.covariances[:, members[:, None], members]):
+        disagreement = max(matrix.diagonal().mean() - matrix.mean(), 0.0)
+        for row, shrinkage in enumerate(shrinkages):
+            # On the simplex, |w - equal|^2 is |w|^2 less a constant.
+            ridge = shrinkage * disagreement * np.eye(len(members))
+            shrunk[row, imt, members] = optimal_weights(matrix + ridge, constraints)
+    # A mean of weights that meet the limits meets them too.
+    kernels = np.array([_kernel(sample.evidence.data.imts, sample.usable, h) for h in smoothings])
+    return (kernels @ shrunk[:, None]).reshape(-1, *shrunk.shape[1:])
+
+
+def _kernel(names: tuple[str, ...], usable: Bools, width: float) -> Floats:
+    imts = [imt for name in names if (imt := match_imt(name))]
+    if width == 0 or len(imts) < len(names):
+        return np.eye(len(names))
+    position = np.log([_PERIOD_OF.get(imt.kind, imt.period) for imt in imts])
+    kernel = np.exp(-0.5 * ((position[:, None] - position) / width) ** 2) * usable
+    np.fill_diagonal(kernel, 1.0)
+    return np.asarray(kernel / kernel.sum(axis=1, keepdims=True))

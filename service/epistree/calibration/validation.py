@@ -1,0 +1,137 @@
+"""Held-out evidence: how each scheme does on events that played no part in choosing its weights."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from epistree.arrays import Bools, Floats
+from epistree.calibration.chooser import Chooser
+from epistree.calibration.evidence import Sample, split_events, without
+from epistree.calibration.options import CalibrationMethod
+from epistree.calibration.results import Validation
+from epistree.names import listing
+from epistree.notices import Notice
+from epistree.progress import Progress, steady
+from epistree.residuals.crossed import InseparableError
+from epistree.solver.schemes import OPTIMIZING
+
+FEWEST_EVENTS = 5
+
+_SIMPLE: tuple[CalibrationMethod, ...] = ("equal", "inverse_variance", "best_single")
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    validation: Validation | None = None
+    by_imt: dict[str, dict[str, float]] = field(default_factory=dict)
+    warnings: tuple[Notice, ...] = ()
+
+
+def validate(whole: Sample, chooser: Chooser, progress: Progress) -> HeldOut:
+    evidence, options = whole.evidence, chooser.options
+    testable = evidence.shared.counts.any(axis=(2, 3)).sum(axis=0) >= FEWEST_EVENTS
+    need = f"It needs {FEWEST_EVENTS} or more events with records that every model has"
+    if not testable.any():
+        return _skipped(f"There are too few events to validate. {need}")
+    methods = _methods(whole, options.method)
+    folds = split_events(whole.copies, options.folds, options.seed)
+    squares = np.zeros((len(whole.copies), len(methods), len(testable)))
+    counts = np.zeros((len(whole.copies), len(testable)))
+    everyone = np.arange(chooser.n_models)
+    for done, events in enumerate(folds):
+        tick = steady(progress, "validation", done / len(folds))
+        copies, seen = without(whole.copies, events), evidence
+        if evidence.component != "total" or options.method == "inverse_mse":
+            try:
+                seen = evidence.refitted(copies > 0, tick)
+            except InseparableError:
+                return _skipped("A training fold has too few records to fit station terms")
+        training = seen.sample(copies)
+        counts[events] = seen.shared.counts[events, :, 0, 0]
+        testable &= training.usable | ~counts[events].any(axis=0)
+        if training.usable.any():
+            members = chooser.members(training, tick)
+            weights = [
+                chooser.weights(method, training, everyone if method == "best_single" else members)
+                for method in methods
+            ]
+            errors = training.squared_errors(events, np.array(weights))
+            squares[events] = np.where(training.usable, errors, 0.0)
+    testable &= counts.any(axis=0)
+    if not testable.any():
+        return _skipped("A training fold has too few records. More folds leave it more")
+    return _summary(whole, methods, len(folds), squares, counts, testable, options.method)
+
+
+def _methods(whole: Sample, chosen: CalibrationMethod) -> list[CalibrationMethod]:
+    methods: list[CalibrationMethod] = ["optimized", *_SIMPLE]
+    if not np.isnan(whole.scores.llh).any():
+        methods.append("llh")
+    if not np.isnan(whole.scores.edr).any():
+        methods.append("edr")
+    return methods if chosen in methods else [*methods, chosen]
+
+
+def _skipped(reason: str) -> HeldOut:
+    message = f"{reason}. Nothing shows that these weights hold for other earthquakes."
+    return HeldOut(warnings=(Notice("validation_skipped", message),))
+
+
+def _summary(
+    whole: Sample,
+    methods: list[CalibrationMethod],
+    n_folds: int,
+    squares: Floats,
+    counts: Floats,
+    testable: Bools,
+    chosen: CalibrationMethod,
+) -> HeldOut:
+    imts = np.array(whole.evidence.data.imts)
+    squares, counts = squares[..., testable], counts[:, testable]
+    sigmas = np.maximum(np.sqrt(squares.sum(axis=0) / counts.sum(axis=0)), 1e-15)
+    # A fold can be too small for EDR's regression.
+    rows = {m: row for row, m in enumerate(methods) if not np.isnan(sigmas[row]).any()}
+    overall = {method: float(sigmas[row].mean()) for method, row in rows.items()}
+    ours = chosen if chosen in OPTIMIZING else "optimized"
+    rival = min((m for m in rows if m not in OPTIMIZING), key=lambda m: round(overall[m], 12))
+    # Each event's influence on each scheme's mean sigma (the delta method); events are independent.
+    influence = (squares - sigmas**2 * counts[:, None]) / (2 * sigmas * counts.sum(axis=0))
+    paired = (influence[:, rows[rival]] - influence[:, rows[ours]]).mean(axis=-1)
+    n_events = counts.any(axis=1).sum()
+    error = float(100 * np.sqrt(paired @ paired * n_events / (n_events - 1)) / overall[rival])
+    gain = 100 * (1 - overall[ours] / overall[rival])
+    code, verdict = _verdict(ours, rival, overall, gain, error)
+    warnings = [Notice(code, verdict)] if code and len(whole.evidence.data.models) > 1 else []
+    if not testable.all():
+        message = f"At {listing(imts[~testable])} there are too few events or records to validate."
+        warnings.append(Notice("validation_skipped", message))
+    by_imt = {
+        imt: {str(method): float(column[row]) for method, row in rows.items()}
+        for imt, column in zip(imts[testable].tolist(), sigmas.T, strict=True)
+    }
+    held_out = {str(method): sigma for method, sigma in overall.items()}
+    return HeldOut(
+        Validation(n_folds, held_out, rival, gain, error, verdict), by_imt, tuple(warnings)
+    )
+
+
+def _verdict(
+    ours: CalibrationMethod,
+    rival: CalibrationMethod,
+    sigmas: dict[CalibrationMethod, float],
+    gain: float,
+    error: float,
+) -> tuple[str | None, str]:
+    facts = (
+        f"On held-out events, {ours} weights give a sigma of {sigmas[ours]:.4f}, and {rival}, the "
+        f"best simple scheme, gives {sigmas[rival]:.4f}."
+    )
+    if gain <= 1e-7:
+        return "optimizing_does_not_pay", (
+            f"Optimizing does not beat the simple schemes here. {facts} Prefer {rival}, or try "
+            "a more varied pool of models."
+        )
+    size = f"{gain:.2g}% (standard error {error:.2g}%)"
+    if gain < 2 * error:
+        return "gain_within_noise", f"Optimizing gains {size}, which may be chance. {facts}"
+    return None, f"Optimizing gains {size}. {facts}"

@@ -1,0 +1,40 @@
+"""Records grouped by event or by station."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from epistree.arrays import Floats, Ints, Texts
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """`codes[record]` indexes `labels`, which are sorted so that row order never matters."""
+
+    labels: Texts
+    codes: Ints
+
+    @classmethod
+    def of(cls, ids: Texts) -> "Grouping":
+        labels, codes = np.unique(ids, return_inverse=True)
+        return cls(labels, codes)
+
+    @classmethod
+    def independent(cls, n_records: int) -> "Grouping":
+        """Each record on its own."""
+        return cls(np.arange(n_records).astype(str), np.arange(n_records))
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    def sum(self, values: Floats) -> Floats:
+        """Sum the last axis, of records, into one of groups."""
+        count = len(self.codes)
+        indicator = sparse.csc_array(
+            (np.ones(count), self.codes, np.arange(count + 1)), shape=(self.size, count)
+        )
+        rows = values.reshape(-1, count)
+        sums = np.array([indicator @ row for row in rows])
+        return sums.reshape(*values.shape[:-1], self.size)

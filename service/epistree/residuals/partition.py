@@ -1,0 +1,126 @@
+"""Splits residuals into a bias, event terms, station terms and what remains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epistree.arrays import Floats, with_nulls
+from epistree.errors import InputError
+from epistree.names import listing
+from epistree.notices import Notice
+from epistree.progress import Progress, silent
+from epistree.residuals.crossed import fit_crossed
+from epistree.residuals.grouping import Grouping
+from epistree.residuals.mixed_effects import EventMoments, fit_events
+from epistree.residuals.residual_set import ResidualSet
+
+
+@dataclass(frozen=True)
+class ModelPartition:
+    n_records: int
+    n_events: int
+    bias: float
+    tau: float
+    phi: float
+    phi_s2s: float | None
+    phi_ss: float | None
+    event_terms: dict[str, float]
+    station_terms: dict[str, float] | None
+    within_event: list[float | None]
+    single_station: list[float | None] | None
+
+
+@dataclass(frozen=True)
+class ImtPartition:
+    imt: str
+    models: dict[str, ModelPartition]
+
+
+@dataclass(frozen=True)
+class Partition:
+    imts: tuple[ImtPartition, ...]
+    warnings: tuple[Notice, ...]
+
+
+def with_stations(data: ResidualSet) -> tuple[Floats, Grouping, list[Notice]]:
+    """The residuals with a gap wherever the station is unknown, and the stations."""
+    if data.event_ids is None or data.station_ids is None or (data.station_ids == "").all():
+        raise InputError(
+            "Station terms need each record's event and station. Give event_ids and station_ids, "
+            "or the columns event_id and station_id.",
+            *("options", "station_terms"),
+        )
+    unknown = data.station_ids == ""
+    if not unknown.any():
+        return data.residuals, Grouping.of(data.station_ids), []
+    notice = Notice(
+        "records_dropped", f"{unknown.sum():,} records have no station id, and were left out."
+    )
+    return np.where(unknown, np.nan, data.residuals), Grouping.of(data.station_ids), [notice]
+
+
+def partition(data: ResidualSet, station_terms: bool, progress: Progress = silent) -> Partition:
+    """Partition each model's residuals at each IMT, on all the records that it has there."""
+    if data.event_ids is None:
+        raise InputError("A partition needs each record's event. Give them.", "event_ids")
+    events, residuals, stations = Grouping.of(data.event_ids), data.residuals, None
+    warnings = list(data.warnings)
+    if station_terms:
+        residuals, stations, notices = with_stations(data)
+        warnings += notices
+    imts, unfit, gaps = [], [], []
+    for index, imt in enumerate(data.imts):
+        progress("partition", index / len(data.imts))
+        counts = EventMoments.of(residuals[index], events).counts
+        fits = ((counts > 0).sum(axis=1) > 1) & (counts.max(axis=1) > 1)
+        names = [name for name, fit in zip(data.models, fits, strict=True) if fit]
+        unfit += [f"{name} at {imt}" for name in data.models if name not in names]
+        if names:
+            parts = _split(residuals[index, fits], events, stations)
+            imts.append(ImtPartition(imt, dict(zip(names, parts, strict=True))))
+            gaps += [imt] if np.isnan(residuals[index, fits]).any() else []
+    need = "at least two events, one of them with two or more records"
+    if not imts:
+        raise InputError(f"There are too few records or events. Give {need}.", "event_ids")
+    if unfit:
+        warnings.append(Notice("model_dropped", f"Left out: {listing(unfit)}. A fit needs {need}."))
+    if gaps:
+        message = f"At {listing(gaps)} there are gaps. Each model is fitted to the records it has."
+        warnings.append(Notice("records_dropped", message))
+    return Partition(tuple(imts), tuple(warnings))
+
+
+def _split(residuals: Floats, events: Grouping, stations: Grouping | None) -> list[ModelPartition]:
+    moments = EventMoments.of(residuals, events)
+    crossed = None if stations is None else fit_crossed(residuals, events, stations)
+    plain = fit_events(moments)
+    fit = crossed or plain
+    terms = crossed.event_terms if crossed else plain.event_terms(moments.counts, moments.means)
+    within = residuals - fit.bias[:, None] - terms[:, events.codes]
+    parts = []
+    for row, values in enumerate(within):
+        parts.append(
+            ModelPartition(
+                n_records=int(moments.counts[row].sum()),
+                n_events=int((moments.counts[row] > 0).sum()),
+                bias=float(fit.bias[row]),
+                tau=float(fit.tau[row]),
+                phi=float(fit.phi[row]),
+                phi_s2s=float(crossed.phi_s2s[row]) if crossed else None,
+                phi_ss=float(crossed.phi_ss[row]) if crossed else None,
+                event_terms=_labelled(terms[row], events, values),
+                station_terms=_labelled(crossed.station_terms[row], stations, values)
+                if crossed and stations
+                else None,
+                within_event=with_nulls(values),
+                single_station=with_nulls(values - crossed.station_terms[row][stations.codes])
+                if crossed and stations
+                else None,
+            )
+        )
+    return parts
+
+
+def _labelled(terms: Floats, groups: Grouping, values: Floats) -> dict[str, float]:
+    seen = np.unique(groups.codes[~np.isnan(values)])
+    return dict(zip(groups.labels[seen].tolist(), terms[seen].tolist(), strict=True))

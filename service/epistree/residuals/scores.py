@@ -1,0 +1,66 @@
+"""LLH (Scherbaum, Delavaud and Riggelsen 2009) and EDR (Kale and Akkar 2013). Lower is better."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import erf
+
+from epistree.arrays import Floats
+from epistree.residuals.grouping import Grouping
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Shape (imts, models). NaN where a record lacks its sigma, or for EDR its observation."""
+
+    llh: Floats
+    edr: Floats
+
+
+@dataclass(frozen=True)
+class ScoreSums:
+    """What the scores need from each event: shape (8 sums, imts, models, events)."""
+
+    sums: Floats
+
+    @classmethod
+    def of(
+        cls, residuals: Floats, sigmas: Floats, ln_observed: Floats | None, events: Grouping
+    ) -> "ScoreSums":
+        sums = np.empty((8, *residuals.shape[:2], events.size))
+        for imt, model in np.ndindex(residuals.shape[:2]):
+            known = ~np.isnan(residuals[imt, model])
+            r, sigma = residuals[imt, model][known], sigmas[imt, model][known]
+            y = r * np.nan if ln_observed is None else ln_observed[imt][known]
+            z = r / sigma
+            # The density is of the residual, not of z: that would always reward a larger sigma.
+            bits = (z**2 / 2 + np.log(sigma * np.sqrt(2 * np.pi))) / np.log(2)
+            # The mean of |D| for D ~ N(residual, sigma).
+            mde = sigma * np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) + r * erf(z / np.sqrt(2))
+            codes = events.codes[known]
+            for row, values in enumerate((None, bits, mde**2, r, r * r, y, y * y, r * y)):
+                sums[row, imt, model] = np.bincount(codes, values, events.size)
+        return cls(sums)
+
+    def scores(self, copies: Floats) -> Scores:
+        """The scores where each event counts `copies` times.
+
+        EDR = sqrt(kappa mean(MDE^2)). kappa is the sum of squared residuals, over what is left of
+        it once the predictions are regressed on the observations.
+        """
+        totals = self.sums @ copies
+        _, llh, mde2, r, rr, y, yy, ry = totals / np.maximum(totals[0], 1)
+        spread = np.where(yy - y * y > 1e-12 * yy, yy - y * y, np.nan)
+        left = rr - r * r - (ry - r * y) ** 2 / spread
+        return Scores(llh, np.sqrt(rr / np.where(left > 1e-12 * rr, left, np.nan) * mde2))
+
+
+def llh_weights(llh: Floats) -> Floats:
+    """Proportional to 2^-LLH, along the last axis."""
+    likelihood = np.exp2(llh.min(axis=-1, keepdims=True) - llh)
+    return np.asarray(likelihood / likelihood.sum(axis=-1, keepdims=True))
+
+
+def edr_weights(edr: Floats) -> Floats:
+    """Proportional to 1/EDR, along the last axis."""
+    return np.asarray(1 / edr / (1 / edr).sum(axis=-1, keepdims=True))

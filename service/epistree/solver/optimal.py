@@ -1,0 +1,68 @@
+"""The weights of least variance: minimize w'Cw, with w >= 0 and sum 1."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from epistree.arrays import Floats
+from epistree.solver.covariance import ROUNDING, split
+from epistree.solver.limits import Constraints
+from epistree.solver.quadratic import solve_with_limits
+
+_TIE_BREAK = 1e-10
+
+
+def optimal_weights(covariance: Floats, constraints: Constraints | None = None) -> Floats:
+    """The optimum for a semi-definite matrix. Identical models share their weight equally."""
+    weights, singular = _free_optimum(covariance)
+    if constraints is not None and not constraints.allow(weights):
+        weights = solve_with_limits(covariance, constraints)
+    if singular:
+        shared = _share_among_twins(covariance, weights)
+        if constraints is None or constraints.allow(shared):
+            return shared
+    return weights
+
+
+def is_singular(covariance: Floats) -> bool:
+    return _cholesky(split(covariance)[1]) is None
+
+
+def _free_optimum(covariance: Floats) -> tuple[Floats, bool]:
+    """Exact, by non-negative least squares.
+
+    The x >= 0 of least x'Cx + (sum x - 1)^2 is a multiple of the optimum. This form needs no
+    inverse, so it holds for singular matrices too. It is solved in units of each model's sigma.
+    """
+    sigmas, correlation = split(covariance)
+    factor = _cholesky(correlation)
+    singular = factor is None
+    if factor is None:
+        values, vectors = np.linalg.eigh(correlation)
+        kept = values > ROUNDING / 100
+        # A trace of independent error picks the most even of several equal optima.
+        factor = np.vstack(
+            [(vectors[:, kept] * np.sqrt(values[kept])).T, _TIE_BREAK**0.5 * np.eye(len(sigmas))]
+        )
+    scale = sigmas.min() / sigmas
+    target = np.zeros(len(factor) + 1)
+    target[-1] = 1.0
+    system = np.concatenate([factor, scale[None]])
+    weights = nnls(system, target, maxiter=50 * len(sigmas))[0] * scale
+    weights[weights < 1e-13 * weights.max()] = 0.0
+    return weights / weights.sum(), singular
+
+
+def _cholesky(correlation: Floats) -> Floats | None:
+    try:
+        factor = np.linalg.cholesky(correlation, upper=True)
+    except np.linalg.LinAlgError:
+        return None
+    return np.asarray(factor, float) if factor.diagonal().min() ** 2 > ROUNDING else None
+
+
+def _share_among_twins(covariance: Floats, weights: Floats) -> Floats:
+    variances = covariance.diagonal()
+    distance = variances[:, None] + variances - 2 * covariance
+    same = (distance <= 1e-12 * variances) & (np.abs(variances[:, None] / variances - 1) <= 1e-12)
+    first = same.argmax(axis=1)
+    return np.asarray(np.bincount(first, weights)[first] / np.bincount(first)[first])
