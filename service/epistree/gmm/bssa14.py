@@ -6,7 +6,7 @@ from epistree.arrays import Floats
 from epistree.gmm.info import ACTIVE_CRUST, FAULTING, REGIONS, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel, ramp
-from epistree.gmm.site import z1pt0_excess_km
+from epistree.gmm.site import usual_z1pt0_km
 from epistree.imt import PGA
 
 
@@ -70,6 +70,6 @@ def _site(c: Coefficients, s: Inputs, rock_pga: Floats) -> Floats:
     linear = c.c * (np.minimum(np.log(s.vs30), np.log(c.vc)) - np.log(c.vref))
     f2 = c.f4 * (np.exp(c.f5 * (np.minimum(s.vs30, 760) - 360)) - np.exp(c.f5 * 400))
     nonlinear = c.f1 + f2 * np.log(1 + rock_pga / c.f3)
-    deeper = z1pt0_excess_km(s.z1pt0_km, s.vs30, s.in_region("japan"))
+    deeper = np.nan_to_num(s.z1pt0_km - usual_z1pt0_km(s.vs30, s.in_region("japan")))
     basin = np.minimum(c.f6 * deeper, c.f7) * (c.period >= 0.65)
     return linear + nonlinear + basin

@@ -6,7 +6,7 @@ from epistree.arrays import Floats
 from epistree.gmm.info import ACTIVE_CRUST, FAULTING, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel, ramp
-from epistree.gmm.site import soil_response
+from epistree.gmm.site import soil_response, usual_z2pt5_km
 from epistree.imt import PGA
 
 _ROCK_VS30 = np.array([1100.0])
@@ -50,14 +50,14 @@ class Cb14(ParametricModel):
     _pga = table.rows([PGA])
 
     def equations(self, c: Coefficients, s: Inputs) -> Motion:
-        p = self._pga
+        p, japan = self._pga, s.in_region("japan")
         # 1100 m/s is above PGA's k1, where the site term does not depend on the rock motion.
         rock_site, _ = _site(p, s, _ROCK_VS30, np.zeros(1))
-        rock_basin = _basin(p, s, _mean_z2pt5_km(s, _ROCK_VS30))
+        rock_basin = _basin(p, s, usual_z2pt5_km(_ROCK_VS30, japan))
         rock_pga = np.exp(_source_and_path(p, s) + rock_site + rock_basin)
 
         site, alpha = _site(c, s, s.vs30, rock_pga)
-        depth = np.where(np.isnan(s.z2pt5_km), _mean_z2pt5_km(s, s.vs30), s.z2pt5_km)
+        depth = np.where(np.isnan(s.z2pt5_km), usual_z2pt5_km(s.vs30, japan), s.z2pt5_km)
         ln_median = _source_and_path(c, s) + site + _basin(c, s, depth)
 
         # Eqs. 29 and 30: variability of the rock PGA passes through the soil's slope alpha.
@@ -118,12 +118,6 @@ def _site(c: Coefficients, s: Inputs, vs30: Floats, rock_pga: Floats) -> tuple[F
         very_soft = (c.c12 + c.k2 * _N) * np.minimum(np.log(vs30 / 200), 0)
         term = term + japan * (very_soft + (c.c13 + c.k2 * _N) * ln_ratio)
     return term, alpha
-
-
-def _mean_z2pt5_km(s: Inputs, vs30: Floats) -> Floats:
-    """Eqs. 33 (California) and 34 (Japan)."""
-    ln_vs30 = np.log(vs30)
-    return np.exp(np.where(s.in_region("japan"), 5.359 - 1.102 * ln_vs30, 7.089 - 1.144 * ln_vs30))
 
 
 def _basin(c: Coefficients, s: Inputs, z2pt5_km: Floats) -> Floats:

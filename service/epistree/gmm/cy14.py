@@ -6,7 +6,7 @@ from epistree.arrays import Floats
 from epistree.gmm.info import ACTIVE_CRUST, FAULTING, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel, ramp
-from epistree.gmm.site import z1pt0_excess_km
+from epistree.gmm.site import usual_z1pt0_km
 
 _ROCK_VS30 = 1130.0
 
@@ -51,7 +51,7 @@ class Cy14(ParametricModel):
         rock = np.exp(ln_rock)
         vs30 = np.minimum(s.vs30, _ROCK_VS30)
         softness = c.phi2 * (np.exp(c.phi3 * (vs30 - 360)) - np.exp(c.phi3 * (_ROCK_VS30 - 360)))
-        deeper_m = 1000 * z1pt0_excess_km(s.z1pt0_km, s.vs30, japan)
+        deeper_m = 1000 * np.nan_to_num(s.z1pt0_km - usual_z1pt0_km(s.vs30, japan))
         basin = 1 - np.exp(-deeper_m / np.where(japan, c.phi6jp, c.phi6))
         ln_median = (
             ln_rock

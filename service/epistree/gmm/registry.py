@@ -1,6 +1,7 @@
 """Finds models by name."""
 
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 
 from epistree.errors import InputError
 from epistree.gmm.ask14 import Ask14
@@ -9,17 +10,47 @@ from epistree.gmm.cb14 import Cb14
 from epistree.gmm.cy14 import Cy14
 from epistree.gmm.i14 import I14
 from epistree.gmm.model import GroundMotionModel
-from epistree.names import check_unique, index_of
+from epistree.gmm.openquake_adapter import (
+    find_openquake_model,
+    openquake_installed,
+    openquake_names,
+)
+from epistree.gmm.pygmm_adapter import PYGMM_MODELS
+from epistree.names import check_unique, listing
 
 BUILT_IN: Mapping[str, GroundMotionModel] = {
-    model.info.name: model for model in (Ask14(), Bssa14(), Cb14(), Cy14(), I14())
+    model.info.name: model for model in (Ask14(), Bssa14(), Cb14(), Cy14(), I14(), *PYGMM_MODELS)
 }
 
 
 def get_model(name: str, *path: str | int) -> GroundMotionModel:
-    """A built-in model."""
-    index_of(name, list(BUILT_IN), "model", *path)
-    return BUILT_IN[name]
+    """A built-in model, else OpenQuake's class of that name where the engine is installed.
+
+    Any name that is not built in imports the engine, which takes seconds.
+    """
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    if openquake_installed() and (model := find_openquake_model(name, *path)):
+        return model
+    raise InputError(_unknown(name), *path)
+
+
+def _unknown(name: str) -> str:
+    names = {key.lower(): key for key in BUILT_IN}
+    names |= {
+        m.info.openquake_name.lower(): k for k, m in BUILT_IN.items() if m.info.openquake_name
+    }
+    if openquake_installed():
+        names |= {key.lower(): key for key in openquake_names()}
+        engine = "OpenQuake has no such class."
+    else:
+        engine = "OpenQuake's class names need the OpenQuake engine, which is not installed here."
+    close = get_close_matches(name.lower(), names, n=1, cutoff=0.8)
+    hint = f"Did you mean '{names[close[0]]}'? " if close else ""
+    return (
+        f"Unknown model '{name}'. {hint}Built in: {listing(BUILT_IN, 30)}. {engine} "
+        "A model of your own goes in `model_tables`."
+    )
 
 
 def get_models(

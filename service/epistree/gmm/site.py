@@ -12,12 +12,17 @@ def mean_z1pt0_km(vs30: Floats, power: float, slope: float, corner: float) -> Fl
     return depth
 
 
-def z1pt0_excess_km(z1pt0_km: Floats, vs30: Floats, japan: Bools) -> Floats:
-    """Z1.0 less its mean for that Vs30 (Chiou and Youngs 2014, eqs. 1, 2); 0 where not given."""
-    mean = np.where(
+def usual_z1pt0_km(vs30: Floats, japan: Bools) -> Floats:
+    """Chiou and Youngs (2014), eqs. 1 (California) and 2 (Japan)."""
+    return np.where(
         japan, mean_z1pt0_km(vs30, 2, -5.23, 412.39), mean_z1pt0_km(vs30, 4, -7.15, 570.94)
     )
-    return np.nan_to_num(z1pt0_km - mean)
+
+
+def usual_z2pt5_km(vs30: Floats, japan: Bools) -> Floats:
+    """Campbell and Bozorgnia (2014), eqs. 33 (California) and 34 (Japan)."""
+    ln_vs30 = np.log(vs30)
+    return np.exp(np.where(japan, 5.359 - 1.102 * ln_vs30, 7.089 - 1.144 * ln_vs30))
 
 
 def soil_response(
