@@ -54,7 +54,7 @@ def filter_ranges(filters: Filters, predictors: Mapping[str, Floats], ledger: Le
     """Drop the rows outside the magnitude, distance and Vs30 intervals, or not known inside."""
     for name in ("magnitude", "distance", "vs30"):
         interval: Interval | None = getattr(filters, name)
-        if interval is None or not str(interval):
+        if interval is None:
             continue
         if name not in predictors:
             raise InputError(

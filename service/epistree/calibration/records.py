@@ -1,7 +1,7 @@
 """Recorded ground motions, and the account of what was dropped or filled on the way to them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from epistree.notices import Notice
 
 
 @dataclass(frozen=True)
-class Prediction:
+class OwnPrediction:
     """A user's own model at one IMT: its ln median for each record, and its sigma if given."""
 
     ln_median: Floats
@@ -34,34 +34,7 @@ class Records:
     station_ids: Texts | None
     scenarios: Scenarios
     ln_observed: Mapping[Imt, Floats]
-    predictions: Mapping[str, Mapping[Imt, Prediction]] = field(default_factory=dict)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def take(self, keep: Bools) -> "Records":
-        if keep.all():
-            return self
-        return Records(
-            self.rows[keep],
-            self.event_ids[keep],
-            None if self.station_ids is None else self.station_ids[keep],
-            Scenarios(
-                int(keep.sum()),
-                {name: values[keep] for name, values in self.scenarios.numbers.items()},
-                {name: values[keep] for name, values in self.scenarios.texts.items()},
-            ),
-            {imt: values[keep] for imt, values in self.ln_observed.items()},
-            {
-                name: {
-                    imt: Prediction(
-                        one.ln_median[keep], None if one.sigma is None else one.sigma[keep]
-                    )
-                    for imt, one in by_imt.items()
-                }
-                for name, by_imt in self.predictions.items()
-            },
-        )
+    predictions: Mapping[str, Mapping[Imt, OwnPrediction]]
 
 
 @dataclass(frozen=True)

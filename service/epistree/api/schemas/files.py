@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from epistree.api.schemas.common import ImtName, Input, Name, Output, Result
 from epistree.api.schemas.gmms import ModelTables
+from epistree.api.schemas.problem import Problem
 from epistree.api.schemas.scenarios import Scenario
 from epistree.calibration.record_filters import TectonicClass
 
@@ -87,6 +88,10 @@ class RecordReading(TableReading):
     """Of PGA and SA. Default: what the header or the format says, else g."""
     pgv_units: VelocityUnits | None = None
     """Default: what the header or the format says, else cm/s."""
+    horizontal_component: (
+        Literal["RotD50", "RotD100", "GMRotI50", "geometric_mean", "larger"] | None
+    ) = None
+    """What the motions are, where the header does not say. It is compared with the models'."""
     filters: RecordFilters | None = None
     defaults: ScenarioDefaults | None = None
 
@@ -175,5 +180,5 @@ class FileInspection(Result):
     """The names that `columns` takes, besides IMTs."""
     missing: list[str]
     """Fields that must still be named in `columns` or given in `defaults`."""
-    problem: str | None
+    problem: Problem | None
     """Why the file cannot be used with these options, if it cannot."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from epistree.errors import InputError
@@ -12,12 +12,19 @@ from epistree.formats.records.motion_names import COMPONENTS, imt_named, motion_
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.tables import Table
 from epistree.imt import Imt
-from epistree.names import index_of
+from epistree.names import index_of, listing
 
 RESIDUAL_FIELDS = (
     *("imt", "period", "model", "residual", "observed", "ln_observed", "predicted", "sigma"),
     "distance",
 )
+_CURES = {
+    "event_id": 'Name the event id in `columns`, as in {"event_id": "EQ"}.',
+    "magnitude": 'Name the magnitude in `columns`, as in {"magnitude": "Mag"}.',
+    "distance": "Name a distance in `columns`, as rjb, rrup, repi or rhypo.",
+    "vs30": 'Name Vs30 in `columns`, or give one value in `defaults`, as in {"vs30": 400}.',
+    "ground_motion": 'Name a motion in `columns`, as in {"PGA": "accel"}, and give its `units`.',
+}
 _HORIZONTALS = ("first_horizontal", "second_horizontal")
 _SIGMA = re.compile(r"^sigma[:_ ]+|[:_ ]+sigma(?=$|[:_ ])", re.IGNORECASE)
 _PREDICTED = re.compile(r"^pred(icted)?[:_ ]+|[:_ ]+pred(icted)?(?=$|[:_ ])", re.IGNORECASE)
@@ -64,6 +71,20 @@ class Columns:
             for model, by_imt in models.items():
                 found |= {f"{model}:{imt}{suffix}": column for imt, column in by_imt.items()}
         return {name: self.table.header[column] for name, column in found.items()}
+
+    def lacks(self, names: Sequence[str]) -> InputError:
+        """The error for fields that no column holds."""
+        cures = " ".join(_CURES[name] for name in names)
+        unknown = filter(None, (self.table.header[column] for column in self.free()))
+        return InputError(
+            f"No column is known as {listing(names)}. {cures} Columns not in use: "
+            f"{listing(unknown, 20) or 'none'}.",
+            *(
+                "options",
+                "columns",
+                *(name for name in names[:1] if name not in ("distance", "ground_motion")),
+            ),
+        )
 
     def free(self) -> list[int]:
         """The columns that hold none of our fields."""

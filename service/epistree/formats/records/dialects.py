@@ -15,22 +15,21 @@ class Dialect:
     marks: tuple[str, ...] = ()
     units: str | None = None
     pgv_units: str | None = None
-    component: str = "unstated"
     false_friends: tuple[str, ...] = ()
     vs30_is_measured: bool = False
 
 
-# ESM's `m` is a magnitude of no stated scale, and PEER's `Depth` is that of the soil.
+# PEER's `Depth` is the soil's, ESM's `m` has no stated scale, and eGSIM's `region` is a number.
 _DIALECTS = (
-    Dialect("nga_west2", ("eqid", "recordsequencenumber"), "g", "cm/s", "RotD50", ("depth",)),
-    Dialect("nga_west2", ("eqid", "clstd"), "g", "cm/s", "RotD50", ("depth",)),
-    Dialect("esm_web_service", ("esmeventid",), "cm/s2", "cm/s", "unstated", ("m",), True),
-    Dialect("esm_2018", ("networkcode", "epidist"), "cm/s2", "cm/s", "unstated", (), True),
-    Dialect("esm_2018", ("eventid", "vs30msecwa"), "cm/s2", "cm/s", "unstated", (), True),
+    Dialect("nga_west2", ("eqid", "recordsequencenumber"), "g", "cm/s", ("depth",)),
+    Dialect("nga_west2", ("eqid", "clstd"), "g", "cm/s", ("depth",)),
+    Dialect("esm_web_service", ("esmeventid",), "cm/s2", "cm/s", ("m",), vs30_is_measured=True),
+    Dialect("esm_2018", ("networkcode", "epidist"), "cm/s2", "cm/s", vs30_is_measured=True),
+    Dialect("esm_2018", ("eventid", "vs30msecwa"), "cm/s2", "cm/s", vs30_is_measured=True),
     Dialect("gmprocess", ("earthquakeid", "earthquakemagnitude", "stationid"), "%g", "cm/s"),
     Dialect("geonet", ("cuspid",), "g", "m/s"),
-    Dialect("egsim", ("gmid", "eventid"), "g", "cm/s", false_friends=("region",)),
-    Dialect("egsim", ("eventid", "magnitude", "z1", "z2pt5"), "g", "cm/s", "unstated", ("region",)),
+    Dialect("egsim", ("gmid", "eventid"), "g", "cm/s", ("region",)),
+    Dialect("egsim", ("eventid", "magnitude", "z1", "z2pt5"), "g", "cm/s", ("region",)),
 )
 PLAIN = Dialect("plain")
 

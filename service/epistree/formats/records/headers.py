@@ -55,6 +55,8 @@ _NAMES = {
     "longest_period": "longestperiod longestusableperiod maxusableperiod tmax",
     "highpass": "highpass fchp fhp hp fcbutterhp uhp hph1",
     "highpass_2": "vhp hph2",
+    "damping": "damping",
+    "rotd_percentile": "rotdpercentile",
 }
 NAMES = {name: tuple(text.split()) for name, text in _NAMES.items()}
 

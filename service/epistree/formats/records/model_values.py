@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epistree.arrays import Floats, Ints
+from epistree.calibration.record_residuals import MAX_RESIDUALS
 from epistree.calibration.records import Ledger
 from epistree.errors import InputError, check_limit
 from epistree.formats.records.columns import Columns
@@ -15,7 +16,6 @@ from epistree.formats.records.values import codes_of, numbers
 from epistree.formats.tables.cells import looks_numeric
 from epistree.names import check_unique, index_of, listing
 
-MAX_RESIDUALS = 30_000_000
 _LARGEST_RESIDUAL = 30.0
 _SIGMA_OF = re.compile(r"sigma[:_ ]+(.+)|(.+?)[:_ ]+sigma", re.IGNORECASE)
 _NOT_MODELS = re.compile(
@@ -150,7 +150,8 @@ def _model_columns(columns: Columns) -> tuple[list[int], list[int]]:
     own = [columns.fields[name] for name in ("residual", "predicted") if name in columns.fields]
     sigmas = set(_sigma_columns(columns).values())
     spare = {key for keys in NAMES.values() for key in keys}
-    models, others = [], []
+    models: list[int] = []
+    others: list[int] = []
     for column in sorted([*columns.free(), *own[:1]]):
         key = key_of(table.header[column])
         if column in sigmas or (table.is_index(column) and _is_row_label(columns, column)):

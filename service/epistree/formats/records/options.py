@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from epistree.calibration.record_filters import Filters
+from epistree.calibration.record_filters import Filters, Interval
 
 
 @dataclass(frozen=True)
@@ -15,5 +15,7 @@ class ReadOptions:
     columns: Mapping[str, str | None] = field(default_factory=dict)
     units: str | None = None
     pgv_units: str | None = None
+    horizontal_component: str | None = None
     filters: Filters = field(default_factory=Filters)
     defaults: Mapping[str, float | str] = field(default_factory=dict)
+    target_magnitudes: Interval | None = None

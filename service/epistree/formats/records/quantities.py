@@ -28,17 +28,18 @@ _POSSIBLE = {
     "z1pt0_km": (0.0, 10.0, "km"),
     "z2pt5_km": (0.0, 30.0, "km"),
 }
-QUANTITIES = tuple(_POSSIBLE)
 
 
-def quantity(columns: Columns, name: str, ledger: Ledger) -> Floats:
-    """A field in our unit; NaN where blank, impossible or absent."""
+def quantity(columns: Columns, name: str, ledger: Ledger, where: Bools | None = None) -> Floats:
+    """A field in our unit; NaN where blank, impossible or absent, and outside `where`."""
     table = columns.table
     if name not in columns.fields:
         return np.full(len(table), np.nan)
     column = columns.fields[name]
     low, high, unit = _POSSIBLE[name]
     written = numbers(table, column)
+    if where is not None:
+        written[~where] = np.nan
     with np.errstate(over="ignore"):
         values = written * _scale(columns, name, written, ledger)
     impossible = (values < low) | (values > high)

@@ -12,15 +12,17 @@ from epistree.calibration.record_filters import (
     filter_ranges,
     filter_small_events,
 )
+from epistree.calibration.record_residuals import MAX_RESIDUALS, valid_at
 from epistree.calibration.records import Ledger
 from epistree.errors import InputError, check_limit
 from epistree.formats.records import values
 from epistree.formats.records.columns import Columns
-from epistree.formats.records.model_values import MAX_RESIDUALS, ModelValues, model_values
+from epistree.formats.records.model_values import ModelValues, model_values, offered_models
 from epistree.formats.records.motion_names import imt_named, imt_of_period
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.records.quantities import quantity
 from epistree.formats.tables.cells import parse_number, quoted
+from epistree.gmm.registry import BUILT_IN
 from epistree.names import check_unique, index_of, listing
 from epistree.progress import Progress
 from epistree.residuals.residual_set import ResidualSet
@@ -48,14 +50,10 @@ def read_residual_table(
 ) -> ResidualSet:
     _refuse_flatfile_options(options)
     table = columns.table
-    given = model_values(columns, options.models, ledger)
+    given = model_values(columns, _valid_models(columns, options, ledger), ledger)
     progress("residuals", 0.3)
     if missing_fields(columns):
-        raise InputError(
-            "No column is known as the event id. Name it here. "
-            f"The header has: {listing(table.header, 20)}.",
-            *("options", "columns", "event_id"),
-        )
+        raise columns.lacks(["event_id"])
     imts, imt_of_row = _choose_imts(columns, options.imts, ledger)
     events = values.event_ids(columns, ledger) if "event_id" in columns.fields else None
     stations = values.station_ids(columns)
@@ -78,7 +76,7 @@ def read_residual_table(
     ledger.keep &= wanted
     if not ledger.keep.any() and not ledger.dropped:
         raise InputError("No row has these models at these IMTs. Ask for others.", "options")
-    ledger.drop(np.isnan(given.residuals).all(axis=0), "no_residual", "no model has a value.")
+    ledger.drop(values.all_blank(given.residuals), "no_residual", "no model has a value.")
     filter_ranges(options.filters, predictors, ledger)
     if events is not None:
         filter_small_events(options.filters, values.codes_of(events), records, ledger)
@@ -119,9 +117,18 @@ def read_residual_table(
     )
 
 
+def _valid_models(columns: Columns, options: ReadOptions, ledger: Ledger) -> Sequence[str] | None:
+    if options.target_magnitudes is None:
+        return options.models
+    names = options.models or offered_models(columns)
+    return valid_at(options.target_magnitudes, names, BUILT_IN, ledger)
+
+
 def _refuse_flatfile_options(options: ReadOptions) -> None:
     given: list[tuple[str, ...]] = [
-        (name,) for name in ("units", "pgv_units", "defaults") if getattr(options, name)
+        (name,)
+        for name in ("units", "pgv_units", "horizontal_component", "defaults")
+        if getattr(options, name)
     ]
     given += [
         ("filters", name)

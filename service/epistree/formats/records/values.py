@@ -1,6 +1,7 @@
 """Numbers and ids as both kinds of table hold them."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -60,6 +61,11 @@ def station_ids(columns: Columns) -> Texts | None:
     networks = columns.table.texts(columns.fields["network"])
     whole = np.strings.add(np.strings.add(networks, "."), stations)
     return np.where((stations == "") | (networks == ""), stations, whole)
+
+
+def all_blank(columns: Iterable[Floats]) -> Bools:
+    blank: Bools = np.logical_and.reduce([np.isnan(values) for values in columns])
+    return blank
 
 
 def are_few(unfit: Bools, among: int) -> bool:

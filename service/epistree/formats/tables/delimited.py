@@ -41,6 +41,7 @@ def read_delimited(text: bytes, progress: Progress) -> tuple[Grid, str]:
     head = _head(text, separator)
     check_shape(1, max(map(len, head), default=0))
     layout = _fit_header(find_layout(head), head)
+    _check_names_whole(layout, separator)
     check_shape(_count_lines(text), len(layout.header))
     return _read_body(text, separator, layout, progress), delimiter
 
@@ -125,6 +126,20 @@ def _fit_header(layout: Layout, head: list[list[str]]) -> Layout:
         warnings = (*layout.warnings, notice)
         return replace(layout, header=("", *header), units=units, warnings=warnings)
     return layout
+
+
+def _check_names_whole(layout: Layout, delimiter: str) -> None:
+    """A name cut at a delimiter inside its brackets shifts every column after it."""
+    opened = [name.count("(") - name.count(")") for name in layout.header]
+    for at, name in enumerate(layout.header):
+        if opened[at] > 0 and next(filter(None, opened[at + 1 : at + 12]), 0) < 0:
+            raise InputError(
+                f"This name is cut at a {delimiter!r} inside its brackets, so the header is "
+                "shifted against the values from here on. Put quotation marks around each name "
+                f"that holds a {delimiter!r}.",
+                row=layout.header_row,
+                column=name[:200],
+            )
 
 
 def _read_body(text: bytes, delimiter: str, layout: Layout, progress: Progress) -> Grid:

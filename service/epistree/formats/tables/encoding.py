@@ -95,7 +95,7 @@ def _guess(content: bytes) -> tuple[str, str]:
         return content.decode(errors=_STRAY_BYTES), "utf-8"
     # Western text has lone accents among plain letters, which mislead a statistical guess.
     western = not re.search(rb"[\x80-\xff]{3}", sample)
-    guesses = [] if western else from_bytes(sample, cp_isolation=_CODE_PAGES)
+    guesses = [] if western else [*from_bytes(sample, cp_isolation=_CODE_PAGES)]
     for name in [*(guess.encoding for guess in guesses), *_CODE_PAGES]:
         try:
             return content.decode(name), name

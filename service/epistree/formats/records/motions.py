@@ -1,0 +1,104 @@
+"""Reads a flatfile's ground motions, and the user's own predictions of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.calibration.records import Ledger, OwnPrediction
+from epistree.formats.records.columns import Columns
+from epistree.formats.records.model_values import sigma_values
+from epistree.formats.records.options import ReadOptions
+from epistree.formats.records.quantities import drop_impossible, quantity
+from epistree.formats.records.units import MotionUnits
+from epistree.formats.records.values import numbers
+from epistree.imt import Imt
+from epistree.progress import Progress
+
+_SIGNED = ("first_horizontal", "second_horizontal")
+_USABLE_OVER_HIGHPASS = 1.25
+# Several times the strongest motions ever recorded: g, and cm/s.
+_STRONGEST = {"PGA": 15.0, "SA": 50.0, "PGV": 2000.0}
+_ANY_UNIT = (1e-15, 1e9)
+
+
+def read_observed(
+    columns: Columns,
+    imts: Sequence[Imt],
+    options: ReadOptions,
+    units: MotionUnits,
+    ledger: Ledger,
+    progress: Progress,
+) -> dict[Imt, Floats]:
+    """ln of g, or of cm/s; NaN where a record has no usable value."""
+    by_period = options.filters.usable_periods and any(imt.kind == "SA" for imt in imts)
+    longest = _longest_periods(columns, ledger) if by_period else np.full(1, np.nan)
+    observed = {}
+    cut, zero = np.zeros((2, len(columns.table)), bool)
+    for done, imt in enumerate(imts):
+        progress("ground motions", done / len(imts))
+        motion = columns.motions[imt]
+        signed = imt.kind != "SA" and (len(motion.columns) > 1 or motion.component in _SIGNED)
+        parts = [_ln_motion(columns, c, imt, units, ledger, signed) for c in motion.columns]
+        values = np.mean(parts, axis=0)
+        zero |= np.isinf(values)
+        beyond = np.isfinite(values) & (imt.period > longest * (1 + 1e-9))
+        cut |= beyond
+        observed[imt] = np.where(beyond | np.isinf(values), np.nan, values)
+    ledger.remark(zero, "values_adjusted", "a motion is 0, and counts as blank.")
+    ledger.remark(
+        cut,
+        "periods_left_out",
+        "periods beyond the record's longest usable one were left out. Set "
+        "`filters.usable_periods` to false to keep them.",
+    )
+    if "damping" in columns.fields and any(imt.kind == "SA" for imt in imts):
+        damping = numbers(columns.table, columns.fields["damping"])
+        other = ~np.isnan(damping) & ~np.isin(damping, (5, 0.05))
+        ledger.drop(other, "other_damping", "the models are for spectra at 5% damping.")
+    return observed
+
+
+def read_predictions(
+    columns: Columns, name: str, imts: Sequence[Imt], units: MotionUnits, ledger: Ledger
+) -> dict[Imt, OwnPrediction]:
+    predictions = {}
+    for imt in imts:
+        column, sigma = columns.medians[name][imt], columns.sigmas.get(name, {}).get(imt)
+        ln_median = _ln_motion(columns, column, imt, units, ledger, signed=False)
+        if (zero := np.isinf(ln_median)).any():
+            message = "A prediction of 0 has no logarithm. Correct it, or leave the cell empty."
+            raise columns.table.fault(message, column, zero)
+        predictions[imt] = OwnPrediction(
+            ln_median, None if sigma is None else sigma_values(columns, sigma)
+        )
+    return predictions
+
+
+def _ln_motion(
+    columns: Columns, column: int, imt: Imt, units: MotionUnits, ledger: Ledger, signed: bool
+) -> Floats:
+    """NaN where blank or impossible, and -inf at 0."""
+    written = numbers(columns.table, column)
+    size = np.abs(written) if signed else written
+    impossible = (size != 0) & ((size < _ANY_UNIT[0]) | (size > _ANY_UNIT[1]))
+    values = np.where(impossible, np.nan, size) * units.scale(column, imt)
+    strongest = _STRONGEST[imt.kind]
+    # Where much of a column is large its unit is wrong, which the residuals show more clearly.
+    if (values > strongest / 10).sum() < 0.1 * (values > 0).sum():
+        impossible |= values > strongest
+    unit = "cm/s" if imt.kind == "PGV" else "g"
+    rule = f"{imt} is positive, not a logarithm, and under {strongest:g} {unit}"
+    drop_impossible(columns, column, written, impossible, rule, ledger)
+    with np.errstate(divide="ignore"):
+        return np.log(np.where(impossible, np.nan, values))
+
+
+def _longest_periods(columns: Columns, ledger: Ledger) -> Floats:
+    """As stated, else 1 / lowest usable frequency, else 1 / (1.25 high-pass). NaN if unknown."""
+    stated, lowest, first, second = (
+        np.where((values := quantity(columns, name, ledger)) > 1e-9, values, np.nan)
+        for name in ("longest_period", "lowest_usable_frequency", "highpass", "highpass_2")
+    )
+    lowest = np.where(np.isnan(lowest), _USABLE_OVER_HIGHPASS * np.fmax(first, second), lowest)
+    return np.where(np.isnan(stated), 1 / lowest, stated)

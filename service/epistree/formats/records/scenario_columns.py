@@ -1,0 +1,184 @@
+"""Reads each flatfile row's earthquake, path and site: the file's values, then `defaults`."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from epistree.arrays import Bools, Floats, Texts
+from epistree.calibration.record_fills import DISTANCES
+from epistree.calibration.records import Ledger
+from epistree.errors import InputError
+from epistree.formats.records import labels
+from epistree.formats.records.columns import Columns
+from epistree.formats.records.headers import key_of
+from epistree.formats.records.options import ReadOptions
+from epistree.formats.records.quantities import quantity
+from epistree.formats.records.values import all_blank, are_few, ids
+from epistree.gmm.info import REGIONS
+from epistree.gmm.scenarios import Scenarios, mechanism_of
+from epistree.names import index_of, listing
+
+_GEOMETRY = ("rake", "dip", "width", "ztor", "hypo_depth", "rx", "ry0", *DISTANCES)
+# The shear-wave velocity at each basin depth, m/s.
+_BASINS = {"z1pt0_km": 1000, "z2pt5_km": 2500}
+_PROXY_WORDS = ("map", "wa", "slope", "proxy")
+_CONVERSION = ("options", "filters", "magnitude_conversion")
+# Distances from different sources disagree by this much: km, and a share of the distance.
+_SLACK_KM, _SLACK_SHARE = 2.0, 0.05
+
+
+def read_scenarios(
+    columns: Columns, options: ReadOptions, used: Collection[str], ledger: Ledger
+) -> Scenarios:
+    """`used` are the models' inputs. Basin depths and the like are read only if among them."""
+    found = {name: quantity(columns, name, ledger) for name in _GEOMETRY}
+    found["magnitude"] = _magnitudes(columns, options, ledger)
+    found["vs30"], found["vs30_measured"] = _vs30(columns, "vs30_measured" in used, ledger)
+    found |= {name: quantity(columns, name, ledger) for name in _BASINS if name in used}
+    _tidy(found, ledger)
+    _check_distances(columns, found, used, ledger)
+    texts = {"mechanism": _mechanisms(columns, found["rake"], ledger)}
+    if "region" in used:
+        texts["region"] = labels.regions(columns, ledger)
+    return _with_defaults(Scenarios(len(columns.table), found, texts), options, used, ledger)
+
+
+def _backed_up(columns: Columns, name: str, values: Floats, backup: str, ledger: Ledger) -> Floats:
+    if backup not in columns.fields or not (blank := np.isnan(values)).any():
+        return values
+    spare = quantity(columns, backup, ledger, where=blank)
+    ledger.fill(name, blank & ~np.isnan(spare), f"from '{columns.header(backup)}'")
+    return np.where(blank, spare, values)
+
+
+def _magnitudes(columns: Columns, options: ReadOptions, ledger: Ledger) -> Floats:
+    magnitudes = quantity(columns, "magnitude", ledger)
+    magnitudes = _backed_up(columns, "magnitude", magnitudes, "magnitude_backup", ledger)
+    convert = options.filters.magnitude_conversion
+    other = _other_scales(columns)
+    if convert is None:
+        cure = "It was taken as Mw; `filters.magnitude_conversion` converts it."
+        if other is not None:
+            ledger.remark(other, "magnitude_scale", f"the magnitude is not Mw. {cure}")
+        return magnitudes
+
+    if "local_magnitude" in columns.fields:
+        other = np.isnan(magnitudes) if other is None else other | np.isnan(magnitudes)
+        magnitudes = _backed_up(columns, "magnitude", magnitudes, "local_magnitude", ledger)
+    chosen = ~np.isnan(magnitudes)
+    if other is not None and convert.applies_to == "other_scales":
+        chosen &= other
+    converted = np.where(chosen, convert(magnitudes), magnitudes)
+    if (impossible := (converted <= 0) | (converted > 10)).any():
+        raise InputError(
+            f"This turns a magnitude of {magnitudes[impossible][0]:g} into "
+            f"{converted[impossible][0]:g}. Check the coefficients.",
+            *_CONVERSION,
+        )
+    formula = f"{convert.intercept:g} {convert.linear:+g} m {convert.quadratic:+g} m^2"
+    ledger.remark(chosen, "magnitudes_converted", f"the magnitude m became {formula}.")
+    spared = "the file marks the magnitude as Mw, so it was not converted; see `applies_to`."
+    ledger.remark(~chosen & ~np.isnan(magnitudes), "magnitudes_not_converted", spared)
+    return converted
+
+
+def _other_scales(columns: Columns) -> Bools | None:
+    """Where the file says that the magnitude is not Mw. None if it does not say."""
+    if "magnitude_type" in columns.fields:
+        scales = np.strings.lower(ids(columns.table, columns.fields["magnitude_type"]))
+        return ~(np.isin(scales, ("", "m", "w", "u")) | np.strings.startswith(scales, "mw"))
+    if "magnitude" in columns.fields and key_of(columns.header("magnitude")) in ("ml", "ms", "mb"):
+        return np.ones(len(columns.table), bool)
+    return None
+
+
+def _vs30(columns: Columns, with_flags: bool, ledger: Ledger) -> tuple[Floats, Floats]:
+    vs30 = quantity(columns, "vs30", ledger)
+    flags = labels.vs30_flags(columns, ledger) if with_flags else np.full(len(vs30), np.nan)
+    if "vs30" in columns.fields and "vs30_measured" not in columns.fields:
+        key = key_of(columns.header("vs30"))
+        if key.endswith(_PROXY_WORDS):
+            flags[:] = 0
+        elif "measured" in key or (columns.dialect.vs30_is_measured and key == "vs30"):
+            flags[:] = 1
+    flags[np.isnan(vs30)] = 0
+    for backup in ("vs30_proxy", "vs30_proxy_2"):
+        vs30 = _backed_up(columns, "vs30", vs30, backup, ledger)
+    return vs30, np.where(np.isnan(vs30), np.nan, flags)
+
+
+def _tidy(found: dict[str, Floats], ledger: Ledger) -> None:
+    rake = found["rake"]
+    found["rake"] = np.where(np.abs(rake) > 180, rake - 360 * np.sign(rake), rake)
+    for name in ("ztor", "hypo_depth"):
+        above = found[name] < 0
+        ledger.remark(above, "values_adjusted", f"{name} lies above sea level, and was taken as 0.")
+        found[name] = np.where(above, 0.0, found[name])
+    zeros = {name: found[name] == 0 for name in ("dip", "width")}
+    for name in _BASINS.keys() & found.keys():
+        zeros[name] = (found[name] == 0) & (found["vs30"] < _BASINS[name])
+    for name, zero in sorted(zeros.items()):
+        why = ", which the Vs30 rules out," if name in _BASINS else ""
+        ledger.remark(zero, "values_adjusted", f"{name} is 0{why} and counts as blank.")
+        found[name] = np.where(zero, np.nan, found[name])
+
+
+def _check_distances(
+    columns: Columns, found: dict[str, Floats], used: Collection[str], ledger: Ledger
+) -> None:
+    # Point-source distances matter only to a model that reads them, or for want of better ones.
+    as_point = np.isnan(found["rjb"]) & np.isnan(found["rrup"]) | (
+        "repi" in used or "rhypo" in used
+    )
+    for longer, shorter, matters in (("rrup", "rjb", np.True_), ("rhypo", "repi", as_point)):
+        excess = np.where(matters, found[shorter] - found[longer], np.nan)
+        impossible = excess > _SLACK_KM + _SLACK_SHARE * found[shorter]
+        if not are_few(impossible, int((~np.isnan(excess)).sum())):
+            raise columns.table.fault(
+                f"{longer} cannot be less than {shorter}, but is well under "
+                f"'{columns.header(shorter)}' in {impossible.sum():,} rows. Check whether the "
+                "columns are swapped, or in different units.",
+                columns.fields[longer],
+                impossible,
+            )
+        ledger.drop(impossible, "impossible_value", f"{longer} is well under {shorter}.")
+        if (slight := (excess > 0) & ledger.keep).any():
+            what = f"{longer} is under {shorter}, by at most {excess[slight].max():.2g} km."
+            ledger.remark(slight, "inconsistent_geometry", f"{what} Both were used as given.")
+
+
+def _mechanisms(columns: Columns, rake: Floats, ledger: Ledger) -> Texts:
+    """The label, only where there is no rake."""
+    named = labels.mechanisms(columns, ledger)
+    differs = (named != "") & ~np.isnan(rake) & (named != mechanism_of(rake))
+    ledger.remark(differs, "mechanism_differs", "rake and mechanism disagree. The rake was used.")
+    return np.where(np.isnan(rake), named, "")
+
+
+def _with_defaults(
+    given: Scenarios, options: ReadOptions, used: Collection[str], ledger: Ledger
+) -> Scenarios:
+    numbers, texts, idle = dict(given.numbers), dict(given.texts), []
+    for name, value in options.defaults.items():
+        if name == "region":
+            index_of(str(value), REGIONS, "region", "options", "defaults", "region")
+            blank = given.text(name) == ""
+        elif name in ("mechanism", "rake"):
+            blank = given.mechanism == ""
+        elif name in DISTANCES:
+            # One distance from the file says more than any default.
+            blank = all_blank(map(given.number, DISTANCES))
+        else:
+            blank = np.isnan(given.number(name))
+        if not blank.any() or (name in (*_BASINS, "region", "vs30_measured") and name not in used):
+            idle.append(name)
+            continue
+        if isinstance(value, str):
+            texts[name] = np.where(blank, value, given.text(name))
+        else:
+            numbers[name] = np.where(blank, float(value), given.number(name))
+        ledger.fill(name, blank, f"{value}, from `defaults`")
+    if idle:
+        message = f"These defaults filled no blank that a model reads: {listing(idle)}."
+        ledger.warn("defaults_unused", message)
+    return Scenarios(given.size, numbers, texts)

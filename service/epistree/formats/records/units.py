@@ -1,0 +1,178 @@
+"""The units and the horizontal component of a flatfile's motions, and doubts about them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from epistree.calibration.records import Ledger
+from epistree.errors import InputError
+from epistree.formats.records.columns import Columns
+from epistree.formats.records.motion_names import motion_named
+from epistree.formats.records.options import ReadOptions
+from epistree.gmm.info import ModelInfo
+from epistree.imt import PGV, Imt, parse_imt
+from epistree.names import listing
+from epistree.residuals.residual_set import ResidualSet
+
+_STANDARD_GRAVITY = 9.80665
+# By the option that states them: what turns each unit into ours, which comes first.
+_SCALES = {
+    "units": {
+        "g": 1.0,
+        "%g": 0.01,
+        "cm/s2": 0.01 / _STANDARD_GRAVITY,
+        "m/s2": 1 / _STANDARD_GRAVITY,
+    },
+    "pgv_units": {"cm/s": 1.0, "m/s": 100.0},
+}
+# Median residuals that no model's bias explains: over all IMTs, and at a single one.
+_DOUBTFUL_OVERALL, _DOUBTFUL_ALONE = 1.9, 3.4
+_SAMPLE_RECORDS = 2000
+_MODEL_COMPONENTS = {
+    "RotD50": "rotd50",
+    "RotD100": "rotd100",
+    "GMRotI50": "gmroti50",
+    "geometric_mean": "geometric|average horizontal",
+    "larger": "greater|larger",
+}
+
+
+def _option(imt: Imt) -> str:
+    return "pgv_units" if imt == PGV else "units"
+
+
+class MotionUnits:
+    """The user's word, else a column's header, else its neighbours', else the format's."""
+
+    def __init__(self, columns: Columns, options: ReadOptions) -> None:
+        self._columns, self._options = columns, options
+
+    def of_column(self, column: int, imt: Imt) -> str:
+        option = _option(imt)
+        if stated := getattr(self._options, option):
+            return str(stated)
+        unit = self._written(column)
+        if unit is not None and unit not in _SCALES[option]:
+            raise InputError(
+                f"{unit} is no unit of {imt.kind}. Correct the header, or give `{option}`.",
+                row=self._columns.table.header_row,
+                column=self._columns.table.header[column],
+            )
+        return unit or self._shared(option) or next(iter(_SCALES[option]))
+
+    def scale(self, column: int, imt: Imt) -> float:
+        return _SCALES[_option(imt)][self.of_column(column, imt)]
+
+    def summary(self, option: str) -> str | None:
+        """The unit of the motions that an option covers. None if the file has none."""
+        fallback = self._shared(option) or next(iter(_SCALES[option]))
+        units = (getattr(self._options, option) or unit or fallback for unit in self._all(option))
+        return ", ".join(dict.fromkeys(units)) or None
+
+    def note_assumptions(self, imts: Sequence[Imt], ledger: Ledger) -> None:
+        for option in dict.fromkeys(map(_option, imts)):
+            stated, shared = getattr(self._options, option), self._shared(option)
+            if stated and shared and stated != shared:
+                message = (
+                    f"`{option}` says {stated}, where the file's header or format says {shared}."
+                )
+                ledger.warn("units_overridden", f"{message} {stated} was used.")
+            elif not stated and not shared and None in self._all(option):
+                ours = next(iter(_SCALES[option]))
+                what = "PGV was" if option == "pgv_units" else "accelerations were"
+                message = f"The file names no unit, so {what} taken as {ours}."
+                ledger.warn("units_assumed", f"{message} `{option}` can say otherwise.")
+
+    def doubt(self, found: ResidualSet, ledger: Ledger) -> None:
+        """Name the likely unit where the motions are far from every model."""
+        sample = found.residuals[:, :, :: found.residuals.shape[2] // _SAMPLE_RECORDS + 1]
+        offsets: dict[str, dict[Imt, float]] = defaultdict(dict)
+        for name, by_model in zip(found.imts, sample, strict=True):
+            medians = [np.median(known) for row in by_model if len(known := row[~np.isnan(row)])]
+            if medians:
+                imt = parse_imt(name)
+                offsets[_option(imt)][imt] = float(np.median(medians))
+        for option, by_imt in offsets.items():
+            apart = {imt: gap for imt, gap in by_imt.items() if abs(gap) > _DOUBTFUL_ALONE}
+            if option == "units" and abs(np.median(list(by_imt.values()))) > _DOUBTFUL_OVERALL:
+                apart = by_imt
+            if apart:
+                ledger.warn("suspect_units", self._likely_unit(option, apart))
+
+    def _likely_unit(self, option: str, offsets: dict[Imt, float]) -> str:
+        imt, offset = next(iter(offsets)), float(np.median(list(offsets.values())))
+        scales = _SCALES[option]
+        used = self.of_column(self._columns.motions[imt].columns[0], imt)
+        left = {unit: abs(offset + np.log(scale / scales[used])) for unit, scale in scales.items()}
+        likely = min(left, key=lambda unit: left[unit])
+        cure = (
+            f'They are likely in {likely}: if so, set `{option}` to "{likely}".'
+            if likely != used and left[likely] < _DOUBTFUL_OVERALL
+            else "Check their unit, the magnitudes and the distances."
+        )
+        return (
+            f"Read as {used}, the motions ({listing(offsets, 4)}) are about "
+            f"{np.exp(abs(offset)):,.0f} times {'above' if offset > 0 else 'below'} the models. "
+            f"{cure}"
+        )
+
+    def _written(self, column: int) -> str | None:
+        # The s of "T=1 s" belongs to the period.
+        said = motion_named(self._columns.table.header[column])
+        unit = self._columns.unit(column)
+        return None if said and unit in ("s", "hz") else unit
+
+    def _all(self, option: str) -> list[str | None]:
+        motions = self._columns.motions.items()
+        return [self._written(one.columns[0]) for imt, one in motions if _option(imt) == option]
+
+    def _shared(self, option: str) -> str | None:
+        written = {unit for unit in self._all(option) if unit in _SCALES[option]}
+        return written.pop() if len(written) == 1 else getattr(self._columns.dialect, option)
+
+
+def horizontal_components(
+    columns: Columns, options: ReadOptions, imts: Iterable[Imt] | None = None
+) -> list[str]:
+    """What the columns' names say, else the user, else PEER's `RotD percentile`."""
+    otherwise = options.horizontal_component or "unstated"
+    if options.horizontal_component is None and "rotd_percentile" in columns.fields:
+        stated = set(columns.table.texts(columns.fields["rotd_percentile"]).tolist())
+        otherwise = next((f"RotD{n}" for n in ("50", "100") if n in stated), otherwise)
+    named = (columns.motions[imt].component for imt in imts or columns.motions)
+    return list(dict.fromkeys(otherwise if name == "unstated" else name for name in named))
+
+
+def note_components(
+    components: Sequence[str], options: ReadOptions, models: Sequence[ModelInfo], ledger: Ledger
+) -> None:
+    """No component is converted, so a mismatch goes into the biases."""
+    if options.horizontal_component not in (None, *components):
+        raise InputError(
+            f"The columns in use are named as {listing(components)}. Remove this, or name other "
+            "columns in `columns`.",
+            *("options", "horizontal_component"),
+        )
+    for component in components:
+        differing = defaultdict(list)
+        for info in models:
+            pattern = _MODEL_COMPONENTS.get(component)
+            if info.component and not (pattern and re.search(pattern, info.component.lower())):
+                differing[info.component].append(info.name)
+        if not differing:
+            continue
+        theirs = "; ".join(f"{kind} for {listing(names)}" for kind, names in differing.items())
+        if component == "unstated":
+            ledger.warn(
+                "component_unstated",
+                "The file does not say which horizontal component it holds; "
+                f"`horizontal_component` can. The models predict {theirs}.",
+            )
+        else:
+            ledger.warn(
+                "component_mismatch",
+                f"The file holds the {component} component, but the prediction is {theirs}. "
+                "Nothing was converted, so the difference is in those models' biases.",
+            )
