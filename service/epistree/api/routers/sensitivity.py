@@ -1,0 +1,184 @@
+"""Which inputs drive the output of a model that the caller runs."""
+
+from dataclasses import replace
+
+import numpy as np
+from fastapi import Response
+from pydantic_core import to_json
+
+from epistree.api.routers import resource
+from epistree.api.schemas.sensitivity import (
+    MAX_INPUTS,
+    DesignRequest,
+    DesignResult,
+    ImportanceFileOptions,
+    ImportanceRequest,
+    ImportanceResult,
+    SobolRequest,
+    SobolResult,
+    to_column,
+)
+from epistree.api.uploads import FileForm, Upload, upload_form
+from epistree.api.work import STREAMS, Work
+from epistree.arrays import Floats
+from epistree.errors import InputError, check_limit, inside
+from epistree.formats.tables import Table, TableOptions, read_table
+from epistree.names import check_unique, listing
+from epistree.notices import Notice
+from epistree.progress import Progress
+from epistree.sensitivity.design import Group, make_design
+from epistree.sensitivity.distributions import Column
+from epistree.sensitivity.runs import Layout, arrange, design_rows
+from epistree.sensitivity.sobol import sobol_indices
+from epistree.sensitivity.trees import TreeImportance, tree_importance
+
+router = resource("Sensitivity")
+
+
+@router.post("/sensitivity/design", response_model=DesignResult, responses=STREAMS)
+async def make_sensitivity_design(body: DesignRequest, work: Work) -> Response:
+    """The rows to run your model on, for Sobol' indices."""
+
+    def job(progress: Progress) -> Response:
+        inputs = {}
+        for name, given in body.inputs.items():
+            with inside("inputs", name):
+                inputs[name] = given.distribution()
+        groups = [Group(**vars(group)) for group in body.groups]
+        design = make_design(inputs, body.samples, groups, body.seed, progress)
+        # Written in chunks: one call for all the rows would hold up every other request.
+        rows = b",".join(to_json(chunk)[1:-1] for chunk in design_rows(design, progress))
+        head = to_json({"warnings": design.warnings, "layout": Layout.of(design)})
+        return Response(b'%s,"rows":[%s]}' % (head[:-1], rows), media_type="application/json")
+
+    return await work(job)
+
+
+@router.post("/sensitivity/sobol", response_model=SobolResult, responses=STREAMS)
+async def estimate_sobol_indices(body: SobolRequest, work: Work) -> Response:
+    """First-order and total Sobol' indices, with bootstrap intervals."""
+
+    def job(progress: Progress) -> SobolResult:
+        if body.layout is not None and body.runs is not None:
+            ids, outputs = [run.id for run in body.runs], [run.output for run in body.runs]
+            y_a, y_b, y_c = arrange(Layout(**vars(body.layout)), ids, outputs)
+        else:
+            y_a, y_b = np.array(body.y_a), np.array(body.y_b)
+            y_c = {name: np.array(values) for name, values in (body.y_c or {}).items()}
+        settings = body.estimator, body.bootstrap, body.confidence, body.seed
+        try:
+            return SobolResult.model_validate(sobol_indices(y_a, y_b, y_c, *settings, progress))
+        except InputError as error:
+            if body.runs is not None and error.path[0] in ("y_a", "y_c"):
+                error.path = ("runs",)
+            raise
+
+    return await work(job)
+
+
+@router.post("/sensitivity/trees", response_model=ImportanceResult, responses=STREAMS)
+async def estimate_importance(body: ImportanceRequest, work: Work) -> Response:
+    """The importance of each input in any existing sample, from bagged regression trees."""
+
+    def job(progress: Progress) -> ImportanceResult:
+        inputs = {name: to_column(values, "inputs", name) for name, values in body.inputs.items()}
+        outputs = to_column(body.outputs, "outputs")
+        return ImportanceResult.model_validate(_importance(inputs, outputs, body, progress))
+
+    return await work(job)
+
+
+@router.post(
+    "/sensitivity/trees/file",
+    response_model=ImportanceResult,
+    responses=STREAMS,
+    openapi_extra=upload_form(ImportanceFileOptions, {"outputs": "loss"}),
+)
+async def estimate_importance_from_file(form: FileForm, work: Work) -> Response:
+    """The same, for a table with one row a sample."""
+    upload = form.read(ImportanceFileOptions)
+    return await work(lambda progress: ImportanceResult.model_validate(_of_file(upload, progress)))
+
+
+def _importance(
+    inputs: dict[str, Column],
+    outputs: Floats,
+    settings: ImportanceRequest | ImportanceFileOptions,
+    progress: Progress,
+) -> TreeImportance:
+    grid = None if settings.grid is None else np.array(settings.grid)
+    return tree_importance(
+        inputs, outputs, grid, settings.trees, settings.min_gain, settings.seed, progress
+    )
+
+
+def _of_file(upload: Upload[ImportanceFileOptions], progress: Progress) -> TreeImportance:
+    options = upload.options
+    reading = TableOptions(options.encoding, options.decimal, options.sheet, options.member)
+    table = read_table(upload.name, upload.content, reading, progress)
+    inputs, outputs, notices = _sample(table, options, progress)
+    try:
+        found = _importance(inputs, outputs, options, progress)
+    except InputError as error:
+        if error.path[0] in ("inputs", "outputs"):
+            error.path, error.column = ("file",), next(map(str, error.path[1:]), None)
+        else:
+            error.path = ("options", *error.path)
+        raise
+    return replace(found, warnings=(*table.warnings, *notices, *found.warnings))
+
+
+def _sample(
+    table: Table, options: ImportanceFileOptions, progress: Progress
+) -> tuple[dict[str, Column], Floats, list[Notice]]:
+    """The inputs and outputs that the options pick from a table."""
+
+    def find(names: list[str], *path: str) -> list[int]:
+        return [table.find(name, "options", *path) for name in names]
+
+    points = [options.outputs] if isinstance(options.outputs, str) else options.outputs
+    outputs = find(points, "outputs")
+    vectors = {name: find(columns, "vectors", name) for name, columns in options.vectors.items()}
+    taken = [*outputs, *(column for columns in vectors.values() for column in columns)]
+    labels = find(options.labels, "labels")
+    notices: list[Notice] = []
+    if options.inputs is None:
+        plain = _other_columns(table, taken, notices)
+    else:
+        plain = find(options.inputs, "inputs")
+    plain += [column for column in labels if column not in plain]
+    check_unique([table.header[column] for column in taken + plain], "options")
+    check_unique([*vectors, *(table.header[column] for column in plain)], "options", "vectors")
+    check_limit(len(plain) + len(vectors), MAX_INPUTS, "inputs", "options", "inputs")
+    if not plain and not vectors:
+        raise InputError("No column is left as an input. Add or name some.", "options", "inputs")
+
+    def read(column: int, numeric: bool = True) -> Column:
+        progress("reading columns", column / len(table.header))
+        values: Column = table.numbers(column) if numeric else table.texts(column)
+        if (missing := np.isnan(values) if numeric else values == "").any():
+            raise table.fault(
+                "This value is missing. Fill it in, or remove the row.", column, missing
+            )
+        return values
+
+    inputs = {table.header[c]: read(c, c not in labels and table.is_numeric(c)) for c in plain}
+    inputs |= {name: np.column_stack([*map(read, columns)]) for name, columns in vectors.items()}
+    return inputs, np.column_stack([*map(read, outputs)]), notices
+
+
+def _other_columns(table: Table, taken: list[int], notices: list[Notice]) -> list[int]:
+    def names_rows(column: int) -> bool:
+        if table.is_index(column) or table.header[column].casefold() == "id":
+            return True
+        return not table.is_numeric(column) and len(set(table.texts(column))) in (1, len(table))
+
+    others = [column for column in range(len(table.header)) if column not in taken]
+    if skipped := [column for column in others if names_rows(column)]:
+        message = (
+            "Left out, as row numbers, identifiers or one text throughout: "
+            f"{listing(table.header[c] or f'column {c + 1}' for c in skipped)}. "
+            "List your inputs in `inputs` to choose otherwise."
+        )
+        notices.append(Notice("columns_ignored", message))
+    return [column for column in others if column not in skipped]

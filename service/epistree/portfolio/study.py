@@ -1,0 +1,197 @@
+"""The whole study: losses, both rankings, and what fixing inputs does (Markhvida et al.)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.errors import InputError, inside
+from epistree.notices import Notice
+from epistree.portfolio import hazus
+from epistree.portfolio.annual_loss import annual_loss_ratios
+from epistree.portfolio.exposure import Building, Exposure, Fragility, RepairCost, make_exposure
+from epistree.portfolio.hazard import Hazard
+from epistree.portfolio.ruptures import Rupture
+from epistree.portfolio.simulation import check_size, simulate
+from epistree.portfolio.summaries import (
+    AnnualLoss,
+    Exceedance,
+    SimulationCheck,
+    check_simulation,
+    summarize_curves,
+    summarize_losses,
+)
+from epistree.portfolio.uncertainty import Draws, FixedValue, Uncertainty, fix, make_inputs
+from epistree.portfolio.workers import Workers
+from epistree.progress import Progress, silent
+from epistree.sensitivity.design import make_design
+from epistree.sensitivity.sobol import Estimator, SobolIndices, sobol_indices
+from epistree.sensitivity.trees import TreeImportance, tree_importance
+
+DEFAULT_CV = 0.2
+DEFAULT_LOSS_RATIOS = tuple(float(f"{10 ** (step / 12 - 3):.3g}") for step in range(36))
+
+# The study lays out its own rows, and 1,000 samples is the paper's own number.
+_NOT_FOR_CALLERS = ("samples_not_power_of_two", "inconsistent_outputs", "outputs_unrelated")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What to study. The fields are named as in a request; tables default to HAZUS."""
+
+    buildings: Sequence[Building]
+    ruptures: Sequence[Rupture]
+    fragility: Sequence[Fragility] | None = None
+    repair_costs: Sequence[RepairCost] | None = None
+    region: str | None = None
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    fixed: Sequence[Mapping[str, FixedValue]] = ()
+    loss_ratios: Sequence[float] = DEFAULT_LOSS_RATIOS
+    samples: int = 1000
+    fields: int = 300
+    estimator: Estimator = "saltelli_2010"
+    confidence: float = 0.95
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class FixedCase:
+    inputs: list[str]
+    annual_loss: AnnualLoss
+    exceedance: Exceedance
+    sd_ratio: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    total_value: float
+    confidence: float
+    annual_loss: AnnualLoss
+    exceedance: Exceedance
+    sobol: SobolIndices
+    trees: TreeImportance
+    exceedance_trees: TreeImportance | None
+    fixed: list[FixedCase]
+    simulation_check: SimulationCheck
+    warnings: tuple[Notice, ...]
+
+
+def run_study(study: Study, workers: Workers, progress: Progress = silent) -> Findings:
+    """Sobol' indices come from the closed form on the whole design; the rest from its matrix A."""
+    uncertainty, levels = study.uncertainty, _levels(study.loss_ratios)
+    sizes = len(study.buildings), len(study.ruptures), study.samples, study.fields
+    check_size(*sizes, 1 + len(study.fixed))
+    exposure, notices = _exposure(study)
+    inputs, input_notices = make_inputs(uncertainty, exposure)
+    hazard = Hazard(
+        study.buildings,
+        study.ruptures,
+        uncertainty.models,
+        uncertainty.sigma_mu_model,
+        study.region,
+    )
+    design = make_design(inputs, study.samples, seed=study.seed, progress=progress)
+    cases = [design.a]
+    for place, values in enumerate(study.fixed):
+        with inside("fixed", place):
+            cases.append(fix(design.a, values, uncertainty, exposure))
+
+    # The quick closed form comes first, so that any fault shows before the long simulation.
+    matrices = [*design.matrices(), *cases[1:]]
+    stacked = {name: np.concatenate([draws[name] for draws in matrices]) for name in inputs}
+    ratios = annual_loss_ratios(exposure, hazard, stacked, workers, progress)
+    y_a, y_b, *rest = exposure.total_value * ratios.reshape(len(matrices), -1)
+    y_c, y_fixed = dict(zip(inputs, rest, strict=False)), rest[len(inputs) :]
+    _check_varies(y_a)
+    sobol = sobol_indices(
+        y_a,
+        y_b,
+        y_c,
+        study.estimator,
+        confidence=study.confidence,
+        seed=study.seed,
+        progress=progress,
+    )
+
+    found = simulate(exposure, hazard, cases, levels, study.fields, study.seed, workers, progress)
+    curves = -np.expm1(-found.rates)
+    trees, curve_trees, tree_notices = _trees(design.a, y_a, curves[0], levels, study, progress)
+    check = check_simulation(y_a, exposure.total_value * found.annual_loss[0])
+    losses = [summarize_losses(values, study.confidence) for values in (y_a, *y_fixed)]
+    bands = [summarize_curves(levels, case, study.confidence) for case in curves]
+
+    notices += [*input_notices, *hazard.warnings, *sobol.warnings, *tree_notices, *check.warnings]
+    return Findings(
+        total_value=exposure.total_value,
+        confidence=study.confidence,
+        annual_loss=losses[0],
+        exceedance=bands[0],
+        sobol=sobol,
+        trees=trees,
+        exceedance_trees=curve_trees,
+        fixed=[
+            FixedCase(list(values), loss, band, loss.sd / losses[0].sd)
+            for values, loss, band in zip(study.fixed, losses[1:], bands[1:], strict=True)
+        ],
+        simulation_check=check,
+        warnings=tuple(n for n in dict.fromkeys(notices) if n.code not in _NOT_FOR_CALLERS),
+    )
+
+
+def _levels(loss_ratios: Sequence[float]) -> Floats:
+    levels = np.array(loss_ratios, float)
+    if (falls := np.diff(levels) <= 0).any():
+        raise InputError("List these in rising order.", "loss_ratios", int(falls.argmax()) + 1)
+    return levels
+
+
+def _exposure(study: Study) -> tuple[Exposure, list[Notice]]:
+    cv = study.uncertainty.repair_cost_cv
+    notices = []
+    if missing := [name for name in ("fragility", "repair_costs") if getattr(study, name) is None]:
+        message = (
+            f"The HAZUS figures for low-rise buildings in the United States stand in for "
+            f"{' and '.join(missing)}. Send your own tables for other buildings."
+        )
+        notices.append(Notice("tables_assumed", message))
+    if cv is None:
+        message = (
+            f"The repair ratios' coefficient of variation is taken as {DEFAULT_CV}, a round figure "
+            "of our own. The rank of repair_cost depends on it: set repair_cost_cv."
+        )
+        notices.append(Notice("repair_cost_cv_assumed", message))
+    exposure = make_exposure(
+        study.buildings,
+        study.fragility or hazus.FRAGILITY,
+        study.repair_costs or hazus.REPAIR_COSTS,
+        study.uncertainty.beta_epistemic,
+        DEFAULT_CV if cv is None else cv,
+    )
+    return exposure, notices
+
+
+def _check_varies(losses: Floats) -> None:
+    if losses.max() < 1e-100 or np.ptp(losses) < 1e-9 * losses.max():
+        raise InputError(
+            f"The average annual loss is {losses.max():.3g} in every sample, so there is nothing "
+            "to rank. Check the rates, the coordinates, the repair ratios, and that the fragility "
+            "medians are in g."
+        )
+
+
+def _trees(
+    draws: Draws, losses: Floats, curves: Floats, levels: Floats, study: Study, progress: Progress
+) -> tuple[TreeImportance, TreeImportance | None, list[Notice]]:
+    """Importance for the annual loss, and for the curves where the simulation gave any."""
+    # As text, so that the trees do not take the order of the models for a scale.
+    inputs = draws | {"ground_motion_model": draws["ground_motion_model"].astype(str)}
+    trees = tree_importance(inputs, losses, seed=study.seed, progress=progress)
+    if np.ptp(curves, axis=0).max() <= 1e-9 * curves.max():
+        message = (
+            "The simulated exceedance curves are all the same, so exceedance_trees is null. "
+            "Choose loss_ratios near the losses that occur, or use more fields."
+        )
+        return trees, None, [*trees.warnings, Notice("curves_constant", message)]
+    by_curve = tree_importance(inputs, curves, levels, seed=study.seed, progress=progress)
+    return trees, by_curve, [*trees.warnings, *by_curve.warnings]

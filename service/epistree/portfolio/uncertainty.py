@@ -1,0 +1,135 @@
+"""The study's eight uncertain inputs (Markhvida et al., section 3.2)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from epistree.epistemic.ensemble import Weighting, make_ensemble
+from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
+from epistree.epistemic.sigma_mu import SigmaMuModel
+from epistree.errors import InputError
+from epistree.imt import PGA
+from epistree.names import index_of, listing
+from epistree.notices import Notice
+from epistree.portfolio.exposure import ATTRIBUTES, Classes, Exposure
+from epistree.sensitivity.distributions import (
+    Categorical,
+    Column,
+    Dirichlet,
+    Distribution,
+    Lognormal,
+    Normal,
+    check_sum,
+)
+
+Draws = dict[str, Column]
+"""A column for each input. `ground_motion_model` holds indices into the list of models."""
+
+FixedValue = str | float | Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The defaults are the paper's. It does not print its coefficients of variation."""
+
+    models: Sequence[str] = ("ASK14", "BSSA14", "CB14", "CY14")
+    weights: Mapping[str, float] | Sequence[float] | None = None
+    sigma_mu_model: SigmaMuModel = "al_atik_youngs_2014"
+    rule: RuleName = DEFAULT_RULE
+    correlation_range_km: float = 20.0
+    correlation_range_sigma: float = 0.5
+    dirichlet_alpha: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    beta_epistemic: float = 0.1
+    repair_cost_cv: float | Sequence[float] | None = None
+
+
+def make_inputs(
+    uncertainty: Uncertainty, exposure: Exposure
+) -> tuple[dict[str, Distribution], list[Notice]]:
+    """Each input's distribution. One that cannot move the loss is made constant."""
+    models = uncertainty.models
+    ensemble = make_ensemble(Weighting(weights=uncertainty.weights), models, [PGA])
+    rule = RULES[uncertainty.rule]
+    weights = tuple(ensemble.plain_weights.tolist())
+    varies: dict[str, bool] = {
+        "ground_motion_model": sum(weight > 0 for weight in weights) > 1,
+        "correlation_range": uncertainty.correlation_range_sigma > 0 and len(exposure.lon) > 1,
+        **{name: classes.uncertain for name, classes in exposure.classes.items()},
+        "fragility": exposure.beta_epistemic > 0,
+        "repair_cost": bool(exposure.ratio_cv.any()),
+    }
+    inputs: dict[str, Distribution] = {
+        "ground_motion_model": Categorical(tuple(range(len(models))), weights),
+        "median": Categorical(rule.epsilons, rule.weights),
+        "correlation_range": Lognormal(
+            uncertainty.correlation_range_km,
+            uncertainty.correlation_range_sigma * varies["correlation_range"],
+        ),
+        **{name: _shares(name, exposure.classes[name], uncertainty) for name in ATTRIBUTES},
+        "fragility": Normal(0, varies["fragility"]),
+        "repair_cost": Normal(0, varies["repair_cost"], len(exposure.ratios), vector=True),
+    }
+    notices = list(ensemble.warnings)
+    if certain := [name for name, moves in varies.items() if not moves]:
+        message = f"This request leaves nothing uncertain in {listing(certain)}: each scores zero."
+        notices.append(Notice("inputs_certain", message))
+    return inputs, notices
+
+
+def fix(
+    draws: Draws, values: Mapping[str, FixedValue], uncertainty: Uncertainty, exposure: Exposure
+) -> Draws:
+    """The same draws, with each input in `values` held at its value."""
+    fixed = dict(draws)
+    for name, value in values.items():
+        held: object = value
+        if name == "ground_motion_model":
+            held = index_of(str(value), uncertainty.models, "model", name)
+        elif name in ATTRIBUTES:
+            held = _fixed_shares(name, value, exposure.classes[name], uncertainty)
+        fixed[name] = np.full_like(draws[name], held)
+    return fixed
+
+
+def _shares(name: str, classes: Classes, uncertainty: Uncertainty) -> Distribution:
+    if not classes.uncertain:
+        if name in uncertainty.dirichlet_alpha:
+            raise _nothing_to_share(name, "dirichlet_alpha")
+        # Unread where classes are known, and the whole share where there is one class.
+        return Normal(1 / len(classes.names), 0, len(classes.names), vector=True)
+    return Dirichlet(_alpha(name, classes, uncertainty))
+
+
+def _alpha(name: str, classes: Classes, uncertainty: Uncertainty) -> tuple[float, ...]:
+    given = uncertainty.dirichlet_alpha.get(name, {})
+    return _by_class(given, classes, 1.0, "dirichlet_alpha", name)
+
+
+def _fixed_shares(
+    name: str, value: FixedValue, classes: Classes, uncertainty: Uncertainty
+) -> Column:
+    if isinstance(value, Mapping):
+        if not classes.uncertain:
+            raise _nothing_to_share(name)
+        shares = _by_class(value, classes, 0.0, name)
+        check_sum(shares, name)
+    else:
+        shares = _alpha(name, classes, uncertainty)
+    return np.asarray(np.divide(shares, sum(shares)))
+
+
+def _by_class(
+    given: Mapping[str, float], classes: Classes, default: float, *path: str
+) -> tuple[float, ...]:
+    for name in given:
+        index_of(name, classes.names, "class", *path, name)
+    return tuple(given.get(name, default) for name in classes.names)
+
+
+def _nothing_to_share(name: str, *path: str) -> InputError:
+    return InputError(
+        f"Every building's {name} is known, so shares would have no effect. Remove them.",
+        *path,
+        name,
+    )

@@ -1,0 +1,1 @@
+"""Which inputs drive an output: Sobol' indices and regression trees."""

@@ -1,0 +1,36 @@
+"""Puts a model's outputs on a scale where sums of squares neither overflow nor cancel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.errors import InputError
+
+_ROUNDING = 16 * np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class Standardized:
+    """`values` is (output - mean) / sd. For curves, `sd` is pooled over the points."""
+
+    values: Floats
+    mean: Floats
+    sd: float
+
+
+def standardize(outputs: Floats, *path: str) -> Standardized:
+    """Centre and scale one output a row, or refuse outputs that do not vary."""
+    size = float(np.abs(outputs).max()) or 1.0
+    unit = outputs / size
+    if np.ptp(unit, axis=0).max() <= _ROUNDING:
+        raise InputError(
+            "The output is constant, so there is no variance to share among the inputs. Check "
+            "that the model reads its inputs, and that its outputs were not rounded.",
+            *path,
+        )
+    # Taking off one row first is exact, so a large mean costs no digits.
+    shifted = unit - unit[0]
+    centre = shifted.mean(axis=0)
+    spread = float(np.sqrt(np.mean((shifted - centre) ** 2)))
+    return Standardized((shifted - centre) / spread, (unit[0] + centre) * size, spread * size)

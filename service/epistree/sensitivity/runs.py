@@ -1,0 +1,88 @@
+"""Ids for a design's rows, so that outputs can come back in any order and none goes missing."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.errors import InputError, check_limit, inside
+from epistree.names import check_unique, listing
+from epistree.progress import Progress, silent
+from epistree.sensitivity.design import Design
+
+MAX_RUNS = 500_000
+MAX_VALUES = 10_000_000
+_CHUNK_VALUES = 50_000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that is needed to name a design's rows. `tag` tells one design from another."""
+
+    factors: Sequence[str]
+    samples: int
+    tag: str
+
+    @classmethod
+    def of(cls, design: Design) -> "Layout":
+        digest = hashlib.sha256(repr(design.factors).encode())
+        for column in design.a.values():
+            digest.update(column.tobytes())
+        return cls(list(design.factors), design.samples, digest.hexdigest()[:8])
+
+    def ids(self) -> list[str]:
+        """In the order of `Design.matrices`, such as `a-0-5f0c21d9` and `c2-17-5f0c21d9`."""
+        check_limit(self.samples * (len(self.factors) + 2), MAX_RUNS, "runs", "samples")
+        matrices = ["a", "b", *(f"c{number + 1}" for number in range(len(self.factors)))]
+        # The factors' order is sealed in too: reordering them would swap their indices.
+        seal = hashlib.sha256(repr((self.tag, list(self.factors), self.samples)).encode())
+        ending = seal.hexdigest()[:8]
+        return [f"{matrix}-{row}-{ending}" for matrix in matrices for row in range(self.samples)]
+
+
+def design_rows(design: Design, progress: Progress = silent) -> Iterator[list[dict[str, Any]]]:
+    """Every row to run, as its `id` and its `values`, in chunks of a few milliseconds' work."""
+    width = sum(column[0].size for column in design.a.values())
+    runs = design.samples * (len(design.factors) + 2)
+    check_limit(runs * width, MAX_VALUES, "values in the design", "samples")
+    ids = iter(Layout.of(design).ids())
+    step = max(1, _CHUNK_VALUES // width)
+    for done, matrix in enumerate(design.matrices()):
+        for start in range(0, design.samples, step):
+            progress("rows", (done * design.samples + start) / runs)
+            columns = (column[start : start + step].tolist() for column in matrix.values())
+            yield [
+                {"id": next(ids), "values": dict(zip(matrix, values, strict=True))}
+                for values in zip(*columns, strict=True)
+            ]
+
+
+def arrange(
+    layout: Layout, ids: Sequence[str], outputs: Sequence[float]
+) -> tuple[Floats, Floats, dict[str, Floats]]:
+    """Put the outputs of runs back in order, as y_a, y_b and y_c."""
+    check_unique(layout.factors, "layout", "factors")
+    with inside("layout"):
+        places = {run: place for place, run in enumerate(layout.ids())}
+    ordered = np.empty(len(places))
+    for position, (run, output) in enumerate(zip(ids, outputs, strict=True)):
+        if run not in places:
+            raise InputError(
+                f"'{run}' stands twice. Send each run once."
+                if run in ids[:position]
+                else f"'{run}' is not a row of this design. Send the ids and the layout of one "
+                "design, unchanged.",
+                *("runs", position, "id"),
+            )
+        ordered[places.pop(run)] = output
+    if places:
+        raise InputError(
+            f"No output for {len(places):,} of the design's {len(ordered):,} rows: "
+            f"{listing(places, 5)}. Run them too: leaving out failed runs would bias the indices.",
+            "runs",
+        )
+    y_a, y_b, *y_c = ordered.reshape(-1, layout.samples)
+    return y_a, y_b, dict(zip(layout.factors, y_c, strict=True))

@@ -1,0 +1,231 @@
+"""First-order and total Sobol' indices, with bootstrap intervals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from epistree.arrays import Bools, Floats
+from epistree.errors import InputError, check_limit
+from epistree.names import listing
+from epistree.notices import Notice
+from epistree.progress import Progress, silent
+from epistree.sensitivity.outputs import standardize
+
+Estimator = Literal["saltelli_2010", "markhvida"]
+
+MIN_SAMPLES = 8
+MAX_OUTPUTS = 10_000_000
+MAX_RESAMPLED_ROWS = 2_000_000_000
+_BATCH_ROWS = 250_000
+_FAR = 1e6
+_WIDE_INTERVAL = 0.3
+
+
+@dataclass(frozen=True)
+class Interval:
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class SobolIndices:
+    estimator: Estimator
+    samples: int
+    mean: float
+    sd: float
+    first_order: dict[str, float]
+    total: dict[str, float]
+    confidence: float
+    first_order_interval: dict[str, Interval] | None
+    total_interval: dict[str, Interval] | None
+    ranking: list[str]
+    warnings: tuple[Notice, ...]
+
+
+def sobol_indices(
+    y_a: Floats,
+    y_b: Floats,
+    y_c: Mapping[str, Floats],
+    estimator: Estimator = "saltelli_2010",
+    bootstrap: int = 1000,
+    confidence: float = 0.95,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> SobolIndices:
+    """Indices from the outputs of A, B, and each C (B with one input taken from A).
+
+    With y centred, and V the variance of yA and yB together:
+
+        first order = mean(yA (yC - yB)) / V        (Saltelli et al. 2010)
+        total       = mean((yB - yC)^2) / (2 V)     (Jansen 1999)
+
+    `markhvida` takes the first order from Markhvida et al., eq. 6, on y as it is given:
+
+        (mean(yA yC) - f0^2) / (mean(yA^2) - f0^2), where f0^2 = mean(yA yB)
+
+    Intervals are percentiles over `bootstrap` resamples of the rows.
+    """
+    _check_sizes(y_a, y_b, y_c, bootstrap)
+    names = list(y_c)
+    scaled = standardize(np.concatenate([y_a, y_b]), "y_a")
+    mean = float(scaled.mean)
+    a, b = np.split(scaled.values, 2)
+    c = np.array([_rescaled(y_c[name], mean, scaled.sd, name) for name in names])
+    # An input without effect must score exactly zero, whatever the rounding.
+    c = np.where(np.array(list(y_c.values())) == y_b, b, c)
+
+    terms = _terms(a, b, c, mean / scaled.sd if estimator == "markhvida" else None)
+    estimate, usable = _indices(terms.mean(axis=1, keepdims=True), estimator)
+    if not usable.all():
+        raise InputError(
+            "Equation 6 finds no positive variance in these outputs, as happens when their mean "
+            "is far larger than their spread. Use saltelli_2010.",
+            "estimator",
+        )
+    first, total = np.split(estimate[:, 0], 2)
+    notices = _estimator_notices(estimator, mean, scaled.sd) + _order_notices(names, a, b, c)
+
+    intervals = None
+    if bootstrap:
+        resampled, usable = _indices(_resampled_means(terms, bootstrap, seed, progress), estimator)
+        if usable.any():
+            tails = [(1 - confidence) / 2, (1 + confidence) / 2]
+            intervals = [
+                Interval(*pair) for pair in np.quantile(resampled, tails, axis=1).T.tolist()
+            ]
+        notices += _interval_notices(intervals or [], int((~usable).sum()), bootstrap)
+
+    return SobolIndices(
+        estimator=estimator,
+        samples=len(a),
+        mean=mean,
+        sd=scaled.sd,
+        first_order=dict(zip(names, first.tolist(), strict=True)),
+        total=dict(zip(names, total.tolist(), strict=True)),
+        confidence=confidence,
+        first_order_interval=dict(zip(names, intervals, strict=False)) if intervals else None,
+        total_interval=dict(zip(names, intervals[len(names) :], strict=True))
+        if intervals
+        else None,
+        ranking=[names[i] for i in np.lexsort((-total, -first.clip(0)))],
+        warnings=tuple(notices),
+    )
+
+
+def _check_sizes(y_a: Floats, y_b: Floats, y_c: Mapping[str, Floats], bootstrap: int) -> None:
+    if len(y_a) < MIN_SAMPLES:
+        raise InputError(
+            f"{len(y_a)} samples are too few. Give at least {MIN_SAMPLES}; about 1,000 are usual.",
+            "y_a",
+        )
+    others = [(("y_b",), y_b), *((("y_c", name), y) for name, y in y_c.items())]
+    for path, outputs in others:
+        if len(outputs) != len(y_a):
+            raise InputError(
+                f"There are {len(outputs):,} outputs here and {len(y_a):,} in y_a. Give one for "
+                "every row of the design, in the same order.",
+                *path,
+            )
+    check_limit(len(y_a) * (len(y_c) + 2), MAX_OUTPUTS, "outputs", "y_c")
+    check_limit(len(y_a) * bootstrap, MAX_RESAMPLED_ROWS, "resampled rows", "bootstrap")
+
+
+def _rescaled(outputs: Floats, mean: float, sd: float, name: str) -> Floats:
+    with np.errstate(all="ignore"):
+        values = (outputs - mean) / sd
+    if not (np.abs(values) < _FAR).all():
+        raise InputError(
+            "Some of these outputs lie over a million standard deviations from those of y_a and "
+            "y_b. Check their units, and look for a code that marks a failed run.",
+            *("y_c", name),
+        )
+    return values
+
+
+def _terms(a: Floats, b: Floats, c: Floats, offset: float | None) -> Floats:
+    """What the estimators average, one column a sample. `offset` undoes the centring."""
+    lead = a + (offset or 0.0)
+    moments = [(a + b) / 2, (a**2 + b**2) / 2, lead * (a - b)]
+    return np.vstack([moments, lead * (c - b), (c - b) ** 2 / 2])
+
+
+def _indices(means: Floats, estimator: Estimator) -> tuple[Floats, Bools]:
+    """First-order over total indices for the columns that have a variance, and which those are."""
+    variance = means[1] - means[0] ** 2
+    divisor = means[2] if estimator == "markhvida" else variance
+    usable = np.minimum(variance, divisor) > 1e-12
+    first, total = np.split(means[3:, usable], 2)
+    return np.vstack([first / divisor[usable], total / variance[usable]]), usable
+
+
+def _resampled_means(terms: Floats, resamples: int, seed: int, progress: Progress) -> Floats:
+    """A resample is a count for each row, so one matrix product serves every index."""
+    random = np.random.default_rng(seed)
+    rows = terms.shape[1]
+    step = max(1, _BATCH_ROWS // rows)
+    means = np.empty((len(terms), resamples))
+    for start in range(0, resamples, step):
+        progress("bootstrap", start / resamples)
+        picks = random.integers(rows, size=(min(step, resamples - start), rows))
+        picks += rows * np.arange(len(picks))[:, None]
+        counts = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
+        means[:, start : start + step] = terms @ counts.astype(float).T / rows
+    return means
+
+
+def _estimator_notices(estimator: Estimator, mean: float, sd: float) -> list[Notice]:
+    if estimator != "markhvida" or abs(mean) < 3 * sd:
+        return []
+    message = (
+        f"The output's mean is {abs(mean) / sd:,.1f} times its standard deviation, which makes "
+        "equation 6 noisy. The default, saltelli_2010, does not depend on the mean."
+    )
+    return [Notice("noisy_estimator", message)]
+
+
+def _order_notices(names: list[str], a: Floats, b: Floats, c: Floats) -> list[Notice]:
+    """Signs, at four standard errors, that the outputs do not follow the design."""
+
+    def above_zero(terms: Floats) -> Bools:
+        error = terms.std(axis=-1) / np.sqrt(terms.shape[-1])
+        return np.asarray(terms.mean(axis=-1) > 4 * error)
+
+    notices = []
+    if above_zero((a * (c - b)).sum(axis=0) - a**2) or above_zero(a * b):
+        message = (
+            "The first-order indices sum to well over 1, or y_a and y_b are correlated. Check "
+            "that A and B are independent, and that each y_c is for B with that input from A. "
+            "If yours is for A with that input from B, as in SALib, exchange y_a and y_b."
+        )
+        notices.append(Notice("inconsistent_outputs", message))
+    linked = above_zero(a * c) | above_zero(b * c)
+    # With few rows, nothing stands out from the noise.
+    if len(a) >= 128 and not linked.all():
+        loose = listing(name for name, tied in zip(names, linked, strict=True) if not tied)
+        message = (
+            f"The outputs for {loose} show no tie to y_a or y_b. Either they are out of order, or "
+            "the output has heavy tails or acts almost only through interactions. Sending runs "
+            "with their ids rules out the first."
+        )
+        notices.append(Notice("outputs_unrelated", message))
+    return notices
+
+
+def _interval_notices(intervals: list[Interval], dropped: int, resamples: int) -> list[Notice]:
+    notices = []
+    if dropped:
+        message = (
+            f"{dropped:,} of {resamples:,} resamples had no variance and were left out of the "
+            "intervals, which are therefore unreliable. Use more samples."
+        )
+        notices.append(Notice("resamples_dropped", message))
+    widest = max((interval.upper - interval.lower for interval in intervals), default=0.0)
+    if widest > _WIDE_INTERVAL:
+        message = (
+            f"The widest interval spans {widest:.2g}, so the ranking may be chance. Four times "
+            "the samples halve the intervals."
+        )
+        notices.append(Notice("wide_intervals", message))
+    return notices
