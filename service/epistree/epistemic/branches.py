@@ -1,6 +1,6 @@
 """Branches of the median, and their spread (Al Atik and Youngs 2013)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +10,19 @@ from epistree.epistemic.ensemble import Ensemble, Weighting, make_ensemble, name
 from epistree.epistemic.rules import RULES, RuleName
 from epistree.epistemic.sigma_mu import SigmaMuSource, evaluate_sigma_mu
 from epistree.errors import InputError, check_limit
+from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.predictions import predict_all
 from epistree.gmm.scenarios import Scenarios
 from epistree.imt import parse_imts
 from epistree.names import index_of, listing
 from epistree.notices import Notice
+from epistree.progress import Progress, silent
 
 MAX_BRANCHES = 1_000_000
 
 Medians = Mapping[str, Mapping[str, Sequence[float]]]
 """IMT, then model, then one median a scenario."""
+FindModels = Callable[[Sequence[str]], Sequence[GroundMotionModel]]
 
 
 @dataclass(frozen=True)
@@ -39,22 +43,28 @@ class Branches:
 def make_branches(
     given: Weighting,
     scenarios: Scenarios,
-    medians: Medians,
+    medians: Medians | FindModels,
     source: SigmaMuSource,
     rule_name: RuleName,
+    progress: Progress = silent,
 ) -> Branches:
     """Split each model's median m into branches m exp(bias + epsilon sigma_mu).
 
     A branch's weight is its model's times its epsilon's. Model-to-model sigma is the weighted
     standard deviation of the models' corrected ln medians (eqs. 2.1 and 2.2), and total epistemic
-    sigma that of all branches.
+    sigma that of all branches. `medians` holds them, or finds the models that predict them.
     """
     rule = RULES[rule_name]
-    ensemble = _ensemble(given, medians)
+    ensemble = _ensemble(given, {} if callable(medians) else medians)
     count = scenarios.size * ensemble.weights.size * len(rule.epsilons)
     check_limit(count, MAX_BRANCHES, "branches (scenarios x IMTs x models x epsilons)", "scenarios")
     sigma_mu = evaluate_sigma_mu(source, ensemble.imts, scenarios)
-    model_medians, notices = _supplied(medians, ensemble, scenarios.size)
+    if callable(medians):
+        predicted = predict_all(medians(ensemble.models), scenarios, ensemble.imts, progress)
+        by_model = [prediction.ln_median for prediction in predicted.by_model.values()]
+        model_medians, notices = np.exp(by_model).T, list(predicted.warnings)
+    else:
+        model_medians, notices = _supplied(medians, ensemble, scenarios.size)
 
     ln_medians = np.log(model_medians) + ensemble.bias
     mean = (ensemble.weights * ln_medians).sum(axis=2)

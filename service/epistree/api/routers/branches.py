@@ -1,9 +1,12 @@
 """Branches of the median."""
 
+from functools import partial
+
 from fastapi import Response
 
 from epistree.api.routers import resource
 from epistree.api.schemas.branches import BranchesRequest, BranchesResult, scenario_branches
+from epistree.api.schemas.gmms import resolve_models
 from epistree.api.schemas.scenarios import to_scenarios
 from epistree.api.work import STREAMS, Work
 from epistree.epistemic.branches import make_branches
@@ -30,7 +33,8 @@ async def build_branches(body: BranchesRequest, work: Work) -> Response:
 def _answer(body: BranchesRequest, progress: Progress) -> Response:
     source, rule = body.sigma_mu_source(), body.rule or DEFAULT_RULE
     scenarios = to_scenarios(body.scenarios)
-    found = make_branches(body.weighting(), scenarios, body.medians or {}, source, rule)
+    medians = body.medians or partial(resolve_models, tables=body.model_tables)
+    found = make_branches(body.weighting(), scenarios, medians, source, rule, progress)
     frame = BranchesResult.model_validate(
         {
             "sigma_mu_model": source if isinstance(source, str) else None,

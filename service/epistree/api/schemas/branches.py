@@ -1,12 +1,14 @@
 """Branches of the median."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from epistree.api.schemas.common import ImtName, Input, Name, Output, Result, Share
+from epistree.api.schemas.gmms import ModelTables
 from epistree.api.schemas.scenarios import Scenario
+from epistree.calibration.options import Component
 from epistree.epistemic.branches import Branches
 from epistree.epistemic.ensemble import Weighting
 from epistree.epistemic.rules import RuleName
@@ -27,6 +29,7 @@ _SigmaMu = Annotated[float, Field(ge=0, le=3)]
 _Medians = Annotated[
     dict[Name, list[Annotated[float, Field(gt=0, le=1e6)]]], Field(max_length=MAX_MODELS)
 ]
+SuppliedMedians = Annotated[dict[ImtName, _Medians], Field(min_length=1, max_length=MAX_IMTS)]
 
 
 class CalibrationAnswer(Input):
@@ -34,7 +37,7 @@ class CalibrationAnswer(Input):
 
     model_config = ConfigDict(extra="ignore")
 
-    component: Literal["total", "within_event"]
+    component: Component
     imt_weights: _ImtWeights
     imt_bias: _ImtBiases
 
@@ -89,9 +92,9 @@ class BranchFields(Input):
         if self.calibration is None or self.calibration.component == "total":
             return []
         message = (
-            "This calibration is of within-event residuals. Its weights suit an event that already "
-            "has records, whose event term must be added to these medians. For hazard from future "
-            "events, calibrate with component total."
+            f"This calibration has component {self.calibration.component}. Its weights suit an "
+            "event that has records, whose event term (and any station term) these medians lack. "
+            "For hazard from future events, calibrate with component total."
         )
         return [Notice("within_event_calibration", message)]
 
@@ -112,9 +115,16 @@ class BranchesRequest(BranchFields):
     )
 
     scenarios: list[Scenario] = Field(min_length=1, max_length=MAX_SCENARIOS)
-    medians: dict[ImtName, _Medians] | None = Field(default=None, min_length=1, max_length=MAX_IMTS)
+    medians: SuppliedMedians | None = None
     """`{imt: {model: [one median a scenario]}}`, in g (PGV: cm/s). Without it, the models are
     evaluated."""
+    model_tables: ModelTables | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.medians and self.model_tables:
+            raise ValueError("With medians, no model is evaluated. Remove medians or model_tables")
+        return self
 
 
 class MedianBranch(Output):

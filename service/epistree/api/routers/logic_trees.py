@@ -1,0 +1,107 @@
+"""Logic trees: build, import and export."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic_core import to_json
+
+from epistree.api.routers import resource
+from epistree.api.schemas.logic_trees import (
+    LogicTree,
+    LogicTreeInput,
+    LogicTreeRequest,
+    TreeFiles,
+    TreeImportOptions,
+)
+from epistree.api.uploads import FileForm, upload_form
+from epistree.api.work import STREAMS, Work
+from epistree.epistemic import tree as domain
+from epistree.epistemic.tree_building import build_tree
+from epistree.errors import inside
+from epistree.formats.logic_trees.reading import read_tree
+from epistree.formats.logic_trees.writing import MEDIA_TYPES, TreeFormat, write_tree
+from epistree.progress import Progress
+
+router = resource("Logic trees")
+
+Format = Annotated[TreeFormat, Query(alias="format")]
+
+_WARNINGS_HEADER = "Epistree-Warnings"
+_FILE = {
+    "description": "The file. For `usgs`, a zip of gmm-tree.json and gmm-config.json.",
+    "content": {
+        MEDIA_TYPES["nrml"]: {"schema": {"type": "string"}},
+        MEDIA_TYPES["csv"]: {"schema": {"type": "string"}},
+        MEDIA_TYPES["usgs"]: {"schema": {"type": "string", "format": "binary"}},
+    },
+    "headers": {
+        _WARNINGS_HEADER: {
+            "description": "The codes of any warnings. Their messages are in the file.",
+            "schema": {"type": "string"},
+        }
+    },
+}
+
+
+def _document(tree: domain.LogicTree) -> Response:
+    # The dataclasses have the fields of the document.
+    return Response(to_json(tree), media_type="application/json")
+
+
+@router.post("/logic-trees", response_model=LogicTree, responses=STREAMS)
+async def build_logic_tree(body: LogicTreeRequest, work: Work) -> Response:
+    """Build the model x epsilon tree, or change one tectonic region of an existing tree.
+
+    A tree is a mixture of its models. The combined sigma of a calibration belongs to the blended
+    model, and does not apply to it.
+    """
+
+    def job(progress: Progress) -> Response:
+        with inside("tree"):
+            tree = body.tree.to_tree() if body.tree else None
+        return _document(build_tree(body.to_recipe(), tree))
+
+    return await work(job)
+
+
+@router.post(
+    "/logic-trees/import",
+    response_model=LogicTree,
+    responses=STREAMS,
+    openapi_extra=upload_form(TreeImportOptions),
+)
+async def import_logic_tree(form: FileForm, work: Work) -> Response:
+    """Read NRML, a USGS gmm.xml or gmm-tree.json, or a zip of the two USGS JSON files."""
+    upload = form.read(TreeImportOptions)
+    return await work(lambda _: _document(read_tree(upload.content, **vars(upload.options))))
+
+
+@router.post("/logic-trees/export", response_class=Response, responses={200: _FILE})
+async def export_logic_tree(
+    body: LogicTreeInput, work: Work, tree_format: Format = "nrml"
+) -> Response:
+    """Write a tree as a file. What the format cannot hold is refused, or named in the file."""
+
+    def job(progress: Progress) -> Response:
+        export = write_tree(body.to_tree(), tree_format)
+        name, content = export.as_one_file()
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        if codes := dict.fromkeys(warning.code for warning in export.warnings):
+            headers[_WARNINGS_HEADER] = ", ".join(codes)
+        return Response(content, media_type=MEDIA_TYPES[tree_format], headers=headers)
+
+    return await work(job, streams=False)
+
+
+@router.post("/logic-trees/files", response_model=TreeFiles, responses=STREAMS)
+async def write_logic_tree_files(
+    body: LogicTreeInput, work: Work, tree_format: Format = "nrml"
+) -> Response:
+    """The same export in JSON: each file's name and text, with the warnings beside them."""
+
+    def job(progress: Progress) -> TreeFiles:
+        export = write_tree(body.to_tree(), tree_format)
+        files = [{"name": name, "content": text} for name, text in export.files.items()]
+        return TreeFiles.model_validate({"files": files, "warnings": export.warnings})
+
+    return await work(job)

@@ -1,0 +1,151 @@
+"""A ground-motion logic tree: one set of weighted branches for each tectonic region."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import fsum
+from typing import Literal
+
+from epistree.epistemic.definitions import Definition, read_definition
+from epistree.errors import check_limit
+from epistree.imt import match_imt
+from epistree.names import listing
+from epistree.notices import Notice
+
+Platform = Literal["openquake", "usgs"]
+
+DEFAULT_REGION = "Active Shallow Crust"
+MAX_SETS = 200
+MAX_BRANCHES = 10_000
+MAX_VALUES = 300_000
+MAX_NAME = 200
+MAX_TEXT = 10_000
+
+_ENGINE_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A model whose ln median is shifted by ln_shift + imt_ln_shifts + usgs_sign x the USGS table.
+
+    `model` is a name, or a TOML table as OpenQuake reads it. `platform` is the code whose file it
+    came from. `epsilon` is a label: the shifts already hold its effect.
+    """
+
+    model: str
+    weight: float
+    imt_weights: Mapping[str, float] = field(default_factory=dict)
+    id: str | None = None
+    platform: Platform | None = None
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    epsilon: float | None = None
+    ln_shift: float = 0.0
+    imt_ln_shifts: Mapping[str, float] = field(default_factory=dict)
+    usgs_sign: int = 0
+
+    @property
+    def definition(self) -> Definition:
+        return read_definition(self.model, self.attributes)
+
+    @property
+    def has_ln_shift(self) -> bool:
+        return bool(self.ln_shift) or any(self.imt_ln_shifts.values())
+
+    def weight_at(self, imt: str | None) -> float:
+        """An IMT that the branch omits takes its plain weight, as does None."""
+        return self.weight if imt is None else self.imt_weights.get(imt, self.weight)
+
+
+@dataclass(frozen=True)
+class BranchSet:
+    tectonic_region: str
+    branches: Sequence[Branch]
+    id: str | None = None
+    max_distance: float | None = None
+    notes: Sequence[str] = ()
+
+    @property
+    def weighted_imts(self) -> list[str]:
+        """The IMTs that have a weight of their own on some branch."""
+        return list(dict.fromkeys(imt for branch in self.branches for imt in branch.imt_weights))
+
+    def label(self, index: int) -> str:
+        """How a message names a branch."""
+        branch = self.branches[index]
+        return f"branch {index + 1} ({branch.id or branch.definition.family})"
+
+    def notice(self, code: str, message: str) -> Notice:
+        return Notice(code, f"{self.tectonic_region}: {message}")
+
+
+@dataclass(frozen=True)
+class LogicTree:
+    branch_sets: Sequence[BranchSet]
+    id: str | None = None
+    notes: Sequence[str] = ()
+    warnings: tuple[Notice, ...] = ()
+
+
+def imt_key(text: str) -> str:
+    """Our spelling of an IMT. Those of other kinds, such as AvgSA, stay as they are."""
+    return str(match_imt(text) or text.strip())
+
+
+def check_size(sets: Sequence[BranchSet], *path: str | int) -> None:
+    check_limit(len(sets), MAX_SETS, "branch sets", *path)
+    check_limit(sum(len(s.branches) for s in sets), MAX_BRANCHES, "branches", *path)
+    weights = sum(len(s.branches) * (1 + len(s.weighted_imts)) for s in sets)
+    shifts = sum(len(branch.imt_ln_shifts) for s in sets for branch in s.branches)
+    check_limit(weights + shifts, MAX_VALUES, "weights and shifts (branches x IMTs)", *path)
+
+
+def find_faults(sets: Sequence[BranchSet]) -> Iterator[Notice]:
+    """What would stop a hazard code, or mislead it."""
+    for region, count in Counter(s.tectonic_region for s in sets).items():
+        if count > 1:
+            message = f"{region}: {count} branch sets apply to this region. Keep one."
+            yield Notice("duplicate_region", message)
+    for branch_set in sets:
+        yield from _weight_faults(branch_set)
+        yield from _model_faults(branch_set)
+
+
+def _weight_faults(found: BranchSet) -> Iterator[Notice]:
+    imts = found.weighted_imts
+    sums = {imt: fsum(b.weight_at(imt) for b in found.branches) for imt in [None, *imts]}
+    if wrong := [
+        f"{total:.10g}" + (f" at {imt}" if imt else "")
+        for imt, total in sums.items()
+        if abs(total - 1) >= _ENGINE_TOLERANCE
+    ]:
+        yield found.notice("weight_sum", f"the weights sum to {listing(wrong)}, not to 1.")
+    if negative := [
+        found.label(i)
+        for i, branch in enumerate(found.branches)
+        if min([branch.weight, *branch.imt_weights.values()]) < 0
+    ]:
+        yield found.notice("negative_weight", f"{listing(negative)} has a negative weight.")
+    if partial := [imt for imt in imts if any(imt not in b.imt_weights for b in found.branches)]:
+        yield found.notice(
+            "imt_weight_missing",
+            f"some branches have no weight for {listing(partial)}. They take their plain weight "
+            "here and in an export; OpenQuake would misread a file that omits them.",
+        )
+
+
+def _model_faults(found: BranchSet) -> Iterator[Notice]:
+    first: dict[object, int] = {}
+    repeats, unreadable = [], []
+    for i, branch in enumerate(found.branches):
+        definition = branch.definition
+        shifts = (branch.ln_shift, frozenset(branch.imt_ln_shifts.items()), branch.usgs_sign)
+        if (j := first.setdefault((definition.identity, shifts), i)) != i:
+            repeats.append(f"{found.label(i)} repeats {found.label(j)}")
+        if definition.parameters is None:
+            unreadable.append(found.label(i))
+    if repeats:
+        message = f"{listing(repeats)}. Merge duplicate branches, adding their weights."
+        yield found.notice("duplicate_branch", message)
+    if unreadable:
+        message = f"the model of {listing(unreadable)} is not one valid TOML table."
+        yield found.notice("model_unreadable", message)

@@ -1,0 +1,133 @@
+"""sigma_mu in a form that a logic-tree file can hold.
+
+A file can shift a median by IMT, or by the USGS table. It cannot shift it by magnitude or
+mechanism in any other way, so other models are frozen at a reference scenario.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from epistree.epistemic.platform_names import has_usgs_table
+from epistree.epistemic.rules import RuleName
+from epistree.epistemic.sigma_mu import SigmaMuSource, evaluate_sigma_mu
+from epistree.epistemic.tree import Branch
+from epistree.errors import InputError
+from epistree.gmm.scenarios import NUMBER_FIELDS, TEXT_FIELDS, Scenarios
+from epistree.imt import PGA, PGV, Imt, parse_imts, sa
+from epistree.names import listing
+from epistree.notices import Notice
+
+# Every model is flat up to 1 s, so two periods cover that range.
+_USUAL_IMTS = (PGA, *map(sa, (0.01, 1, 1.5, 2, 3, 4, 5, 7.5, 10)), PGV)
+_USUAL_SCENARIO = Scenarios.from_rows([{"magnitude": 7.0, "mechanism": "strike_slip"}])
+
+
+@dataclass(frozen=True)
+class Spread:
+    """sigma_mu as one value, a value for each IMT, or the USGS table."""
+
+    constant: float = 0.0
+    by_imt: Mapping[str, float] = field(default_factory=dict)
+    usgs_table: bool = False
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def is_zero(self) -> bool:
+        return not (self.constant or any(self.by_imt.values()) or self.usgs_table)
+
+    def apply(self, branch: Branch, epsilon: float) -> Branch:
+        """The branch with its ln median moved by epsilon sigma_mu."""
+        before = branch.imt_ln_shifts
+        if before and self.by_imt and set(before) != set(self.by_imt):
+            message = f"This tree's medians are shifted at {listing(before)}. List those IMTs."
+            raise InputError(message, "imts")
+        moved = {imt: before.get(imt, 0.0) + epsilon * value for imt, value in self.by_imt.items()}
+        return replace(
+            branch,
+            epsilon=epsilon,
+            ln_shift=branch.ln_shift + epsilon * self.constant,
+            imt_ln_shifts=moved if moved and epsilon else before,
+            usgs_sign=int(np.sign(epsilon)) if self.usgs_table else branch.usgs_sign,
+        )
+
+
+def default_imts(source: SigmaMuSource) -> tuple[Imt, ...]:
+    """The IMTs to shift where the caller lists none. Empty if sigma_mu is the same at all."""
+    if isinstance(source, Mapping):
+        return parse_imts(source, "sigma_mu")
+    return _USUAL_IMTS if isinstance(source, str) and source != "usgs_2014" else ()
+
+
+def make_spread(
+    source: SigmaMuSource,
+    rule: RuleName,
+    scenario: Scenarios | None,
+    imts: Sequence[Imt],
+    branches: Sequence[Branch],
+) -> Spread:
+    if source == "usgs_2014" and rule == "keefer_bodily" and all(map(_takes_table, branches)):
+        return Spread(usgs_table=True, warnings=tuple(_unused(scenario)))
+    warnings = _reference(source, scenario)
+    found = evaluate_sigma_mu(source, imts or [PGA], scenario or _USUAL_SCENARIO)
+    warnings += found.warnings
+    if not found.values.any():
+        warnings.append(Notice("no_epsilon", "sigma_mu is 0, so each model keeps one branch."))
+    if not imts:
+        return Spread(constant=found.values.item(), warnings=tuple(warnings))
+    by_imt = dict(zip(map(str, imts), found.values[0].tolist(), strict=True))
+    return Spread(by_imt=by_imt, warnings=tuple(warnings))
+
+
+def _takes_table(branch: Branch) -> bool:
+    definition = branch.definition
+    return not branch.usgs_sign and definition.parameters == {} and has_usgs_table(definition.name)
+
+
+def _reference(source: SigmaMuSource, scenario: Scenarios | None) -> list[Notice]:
+    """Say for which earthquakes the frozen sigma_mu is right."""
+    if not isinstance(source, str) or source == "nga_west1":
+        return _unused(scenario)
+    if source == "usgs_2014":
+        return _usgs_reference(scenario)
+    reference = scenario or _USUAL_SCENARIO
+    magnitude = reference.number("magnitude").item()
+    size = "M 7 and below" if magnitude <= 7 else f"M {magnitude:g}"
+    faulting = "normal" if reference.mechanism.item() == "normal" else "strike-slip or reverse"
+    message = (
+        f"{source} depends on magnitude and mechanism, which a logic-tree file cannot follow. The "
+        f"shifts are those of the reference scenario, exact for {size} with {faulting} faulting, "
+        "and too small for larger earthquakes."
+    )
+    warnings = [Notice("reference_scenario", message)]
+    if scenario is None:
+        message = "No scenario was given, so the reference is M 7, strike-slip."
+        warnings.insert(0, Notice("scenario_assumed", message))
+    return warnings + _unused(scenario, "magnitude", "mechanism", "rake")
+
+
+def _usgs_reference(scenario: Scenarios | None) -> list[Notice]:
+    reason = (
+        "A file can follow the usgs_2014 table only for the five NGA-West2 models, unmodified, "
+        "with the rule keefer_bodily."
+    )
+    if scenario is None or np.isnan(rrup := scenario.number("rrup").item()):
+        raise InputError(f"{reason} Give a reference scenario with rrup.", "scenario", "rrup")
+    message = (
+        f"{reason} The shifts are those of the reference scenario, "
+        f"M {scenario.number('magnitude').item():g} at {rrup:g} km."
+    )
+    return [Notice("reference_scenario", message), *_unused(scenario, "magnitude", "rrup")]
+
+
+def _unused(scenario: Scenarios | None, *used: str) -> list[Notice]:
+    if scenario is None:
+        return []
+    given = [name for name in NUMBER_FIELDS if not np.isnan(scenario.number(name).item())]
+    given += [name for name in TEXT_FIELDS if scenario.text(name).item()]
+    if not (unused := [name for name in given if name not in used]):
+        return []
+    return [
+        Notice("input_unused", f"The tree does not depend on the scenario's {listing(unused)}.")
+    ]

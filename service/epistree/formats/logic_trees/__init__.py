@@ -1,0 +1,1 @@
+"""Logic-tree files: OpenQuake NRML, the USGS forms, and CSV."""

@@ -1,0 +1,111 @@
+"""Writes gmm-tree.json and gmm-config.json, which hold models x levels as two factors."""
+
+import json
+import re
+from collections.abc import Iterator
+from math import fsum
+
+from epistree.epistemic.platform_names import is_known, usgs_name
+from epistree.epistemic.tree import Branch, BranchSet, LogicTree
+from epistree.errors import InputError, inside
+from epistree.formats.logic_trees.usgs_reader import CONFIG_FILE, TREE_FILE
+from epistree.formats.logic_trees.weights import rounded
+from epistree.names import listing
+from epistree.notices import Notice
+
+_USUAL_DISTANCE = 300.0
+_USGS_ID = re.compile(r"[A-Z][A-Z0-9]*(_[A-Z0-9p]+)+")
+_LEVEL_IDS = {1: "epi+", 0: "off", -1: "epi-"}
+_FACTOR_TOLERANCE = 1e-7
+
+
+def write_usgs(tree: LogicTree) -> tuple[dict[str, str], list[Notice]]:
+    """Texts by file name, and all warnings. Several regions get a folder each."""
+    files: dict[str, str] = {}
+    warnings = list(tree.warnings)
+    for i, found in enumerate(tree.branch_sets):
+        folder = ""
+        if len(tree.branch_sets) > 1:
+            folder = (re.sub(r"[^\w -]", "_", found.tectonic_region).strip() or "_") + "/"
+        if (folder + TREE_FILE).lower() in map(str.lower, files):
+            message = f"Two regions would share the folder {folder}. Rename one."
+            raise InputError(message, "branch_sets", i, "tectonic_region")
+        with inside("branch_sets", i, "branches"):
+            models, levels = _factors(found)
+        config = {
+            "max-distance": found.max_distance or _USUAL_DISTANCE,
+            "epistemic-model": None if list(levels) == [0] else "NGA_WEST2",
+            "epistemic-tree": None
+            if list(levels) == [0]
+            else [{"id": _LEVEL_IDS[s], "weight": w, "value": float(s)} for s, w in levels.items()],
+        }
+        listed = [{"id": name, "weight": weight} for name, weight in models.items()]
+        files[folder + TREE_FILE] = json.dumps(listed, indent=2) + "\n"
+        files[folder + CONFIG_FILE] = json.dumps(config, indent=2) + "\n"
+        warnings += _losses(found)
+    return files, warnings
+
+
+def _factors(found: BranchSet) -> tuple[dict[str, float], dict[int, float]]:
+    """The weights of the models and of the levels, whose products must give the branches'."""
+    cells: dict[tuple[str, int], float] = {}
+    for i, branch in enumerate(found.branches):
+        if not branch.weight:
+            continue
+        if (cell := _cell(branch, found.label(i))) in cells:
+            raise InputError(f"{found.label(i)} repeats another branch. Merge these duplicates.")
+        cells[cell] = branch.weight
+    names = list(dict.fromkeys(name for name, _ in cells))
+    signs = sorted({sign for _, sign in cells}, reverse=True)
+    grid = [[cells.get((name, sign), 0.0) for sign in signs] for name in names]
+    models = dict(zip(names, rounded([fsum(row) for row in grid]), strict=True))
+    levels = dict(zip(signs, rounded([fsum(x) for x in zip(*grid, strict=True)]), strict=True))
+    for name in names:
+        if any(
+            abs(models[name] * levels[sign] - cells.get((name, sign), 0.0)) > _FACTOR_TOLERANCE
+            for sign in signs
+        ):
+            raise InputError(
+                f"The USGS files give every model the same epistemic branches, but those of {name} "
+                "differ from the others'. Make them alike, or export as nrml."
+            )
+    return models, levels
+
+
+def _cell(branch: Branch, label: str) -> tuple[str, int]:
+    definition = branch.definition
+    name, sign = definition.family, definition.usgs_sign
+    if branch.has_ln_shift or sign is None or (sign and branch.usgs_sign):
+        raise InputError(
+            f"The USGS files cannot hold the shifted median or the parameters of {label}: their "
+            "only shift is the USGS table. Build with sigma_mu_model usgs_2014 (or mode reweight) "
+            "and imt_bias: {}, or export as nrml."
+        )
+    found = usgs_name(name)
+    if branch.platform == "usgs" or (_is_unverified(branch) and _USGS_ID.fullmatch(name)):
+        found = found or name
+    if found is None:
+        raise InputError(
+            f"'{name}' has no known name in the USGS codes. Write its USGS id in the branch's "
+            "model (with platform null), or build the tree with platform_names."
+        )
+    return found, sign or branch.usgs_sign
+
+
+def _is_unverified(branch: Branch) -> bool:
+    return branch.platform is None and not is_known(branch.definition.family)
+
+
+def _losses(found: BranchSet) -> Iterator[Notice]:
+    if found.weighted_imts:
+        yield found.notice(
+            "imt_weights_lost",
+            f"the USGS files hold no per-IMT weights, so those of {listing(found.weighted_imts)} "
+            "are lost and the plain weights apply to every IMT.",
+        )
+    if names := dict.fromkeys(b.model for b in found.branches if _is_unverified(b)):
+        message = f"{listing(names)} is written as given, and loads only if it is a USGS id."
+        yield found.notice("model_unverified", message)
+    if found.max_distance is None:
+        message = f"the set has no max_distance, so max-distance is {_USUAL_DISTANCE:g} km."
+        yield found.notice("max_distance_assumed", message)

@@ -1,0 +1,75 @@
+"""Makes a tree's weights fit to write, for every format."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import fsum
+
+from epistree.epistemic.ensemble import EXACT, ROUNDING
+from epistree.epistemic.tree import BranchSet, LogicTree, find_faults
+from epistree.errors import InputError, inside
+from epistree.names import listing
+from epistree.notices import Notice
+
+_PLACES = 12
+_ONE = 10**_PLACES
+_FATAL = ("duplicate_region", "duplicate_branch", "negative_weight")
+
+
+def decimal(weight: float) -> str:
+    text = f"{weight:.{_PLACES}f}".rstrip("0")
+    return text + "0" if text.endswith(".") else text
+
+
+def rounded(weights: Sequence[float]) -> list[float]:
+    """Scale and round, so that the written decimals sum to exactly 1."""
+    total = fsum(weights)
+    units = [round(weight / total * _ONE) for weight in weights]
+    units[units.index(max(units))] += _ONE - sum(units)
+    return [count / _ONE for count in units]
+
+
+def fit_to_write(tree: LogicTree) -> LogicTree:
+    """Every IMT on every branch, sums of exactly 1, and no branch that is zero everywhere."""
+    warnings = []
+    for fault in find_faults(tree.branch_sets):
+        if fault.code in _FATAL:
+            raise InputError(f"{fault.message} Mend this before export.", "branch_sets")
+        if fault.code != "weight_sum":
+            warnings.append(fault)
+    sets = []
+    for i, found in enumerate(tree.branch_sets):
+        with inside("branch_sets", i):
+            fitted, notices = _fit(found)
+        sets.append(fitted)
+        warnings += notices
+    return replace(tree, branch_sets=sets, warnings=tuple(warnings))
+
+
+def _fit(found: BranchSet) -> tuple[BranchSet, list[Notice]]:
+    imts = found.weighted_imts
+    columns, rescaled = {}, []
+    for imt in [None, *imts]:
+        weights = [branch.weight_at(imt) for branch in found.branches]
+        total = fsum(weights)
+        place = f"{total:.10g}" + (f" at {imt}" if imt else "")
+        if abs(total - 1) > ROUNDING:
+            message = f"The weights of {found.tectonic_region} sum to {place}. Make them sum to 1."
+            raise InputError(message, "branches")
+        if abs(total - 1) > EXACT:
+            rescaled.append(place)
+        columns[imt] = rounded(weights)
+    kept, dropped = [], []
+    for i, branch in enumerate(found.branches):
+        if any(column[i] for column in columns.values()):
+            by_imt = {imt: columns[imt][i] for imt in imts}
+            kept.append(replace(branch, weight=columns[None][i], imt_weights=by_imt))
+        else:
+            dropped.append(found.label(i))
+    warnings = []
+    if rescaled:
+        message = f"weights that summed to {listing(rescaled)} were rescaled to sum to 1."
+        warnings.append(found.notice("weights_rescaled", message))
+    if dropped:
+        message = f"{listing(dropped)} has weight 0 at every IMT, and is left out."
+        warnings.append(found.notice("branch_dropped", message))
+    return replace(found, branches=kept), warnings
