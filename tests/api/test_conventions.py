@@ -1,0 +1,102 @@
+"""What holds for every route."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from epistree.api.app import create_app
+from tests.support import answer, refusal
+from tests.synthetic import as_json, residual_set
+
+DOCUMENT = create_app().openapi()
+JSON = {"content-type": "application/json"}
+
+
+def json_examples():
+    for path, item in DOCUMENT["paths"].items():
+        content = item.get("post", {}).get("requestBody", {}).get("content", {})
+        if "application/json" in content:
+            name = content["application/json"]["schema"]["$ref"].rpartition("/")[2]
+            yield pytest.param(path, DOCUMENT["components"]["schemas"][name], id=path)
+
+
+def test_the_committed_openapi_document_is_current():
+    committed = (Path(__file__).parents[2] / "openapi/openapi.json").read_text()
+    assert json.loads(committed) == json.loads(json.dumps(DOCUMENT)), "run: make openapi"
+
+
+@pytest.mark.parametrize(("path", "schema"), list(json_examples()))
+def test_every_documented_example_works(client, path, schema):
+    for example in schema["examples"]:
+        response = client.post(path, json=example)
+        assert response.status_code == 200, response.text
+
+
+def test_docs_load_nothing_from_elsewhere(client):
+    links = re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text)
+    assert len(links) >= 2
+    for link in links:
+        assert link.startswith("/")
+        assert client.get(link).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "words"),
+    [
+        (b'{"sigmas": [0.3', 400, "line 1"),
+        (b"\xff\xfe\xfd", 400, "not valid JSON"),
+        (b'{"sigmas": [0.3, NaN]}', 422, "sigmas/1"),
+        (b'{"sigmas": [1e999]}', 422, "finite"),
+        (b'{"sigmas": [1], "sigmas": [2]}', 422, "twice"),
+        (b'{"sigmas": [1], "models": ["\\ud800"]}', 422, "models/0"),
+        (b"[" * 100_000, 422, "nested"),
+        (b"[1]", 422, "JSON object"),
+        (b"", 422, "required"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_unusable_bodies(client, body, status, words):
+    response = client.post("/v1/weights", content=body, headers=JSON)
+    assert words in refusal(response, status)["detail"]
+
+
+def test_json_without_its_content_type_is_told_so(client):
+    headers = {"content-type": "application/x-www-form-urlencoded"}
+    response = client.post("/v1/weights", content=b'{"sigmas": [1]}', headers=headers)
+    assert "Content-Type: application/json" in refusal(response)["detail"]
+
+
+def test_wrong_routes_and_methods_are_problems_too(client):
+    assert refusal(client.get("/v1/nothing"), 404)["status"] == 404
+    assert refusal(client.get("/v1/weights"), 405)["status"] == 405
+
+
+@pytest.mark.parametrize(
+    ("request_parts", "pointer"),
+    [
+        ({"json": {}}, "/file"),
+        ({"files": {"file": b"x"}, "data": {"max_models": "2"}}, "/max_models"),
+        ({"files": {"file": b"x", "options": b'{"max_models": 0}'}}, "/options/max_models"),
+    ],
+)
+def test_a_wrong_upload_names_the_part(client, request_parts, pointer):
+    problem = refusal(client.post("/v1/calibrate/file", **request_parts))
+    assert problem["errors"][0]["pointer"] == pointer
+
+
+def events_of(client, body):
+    response = client.post("/v1/calibrate", json=body, headers={"accept": "text/event-stream"})
+    return [
+        (n, json.loads(d)) for n, d in re.findall(r"event: (.*)\ndata: (.*)\n\n", response.text)
+    ]
+
+
+def test_a_stream_ends_in_the_same_result_or_in_a_problem(client):
+    body = as_json(residual_set())
+    *steps, last = events_of(client, body)
+    assert {name for name, _ in steps} == {"progress"}
+    assert last == ("result", answer(client.post("/v1/calibrate", json=body)))
+    name, problem = events_of(client, as_json(residual_set(events=1)))[-1]
+    assert (name, problem["status"]) == ("problem", 422)

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from epistree.residuals.crossed import InseparableError, fit_crossed
+from epistree.residuals.grouping import Grouping
+from epistree.residuals.mixed_effects import EventMoments, fit_events
+from tests.synthetic import dense_reml, residual_set
+
+
+def fitted(values, events, copies=None):
+    fit = fit_events(EventMoments.of(values[None], Grouping.of(events)), copies)
+    return fit.bias[0], fit.tau[0], fit.phi[0]
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.integers(2, 20))
+def test_equals_the_dense_likelihood(seed, events):
+    data = residual_set(seed, records=50, events=events)
+    values = data.residuals[0, 0]
+    expected = dense_reml(values, data.event_ids)
+    assert fitted(values, data.event_ids) == pytest.approx(expected, abs=2e-5)
+
+
+@pytest.mark.parametrize("tau", [0.3, 3, 300])
+def test_balanced_data_give_the_anova_estimates(tau):
+    random = np.random.default_rng(0)
+    table = tau * random.normal(size=(9, 1)) + 0.5 * random.normal(size=(9, 6))
+    within = table.var(axis=1, ddof=1).mean()
+    between = table.mean(axis=1).var(ddof=1) - within / 6
+    found = fitted(table.ravel(), np.repeat(np.arange(9), 6))
+    assert found == pytest.approx((table.mean(), between**0.5, within**0.5), rel=1e-8)
+
+
+def test_events_with_equal_means_have_a_tau_of_exactly_zero():
+    values = np.array([-1.0, 1, -2, 2, -1, 0, 1])
+    bias, tau, phi = fitted(values, np.array(list("aabbccc")))
+    assert tau == 0
+    assert (bias, phi) == pytest.approx((0, values.std(ddof=1)))
+
+
+def test_an_event_drawn_twice_counts_as_two_events():
+    data = residual_set(records=60, events=5)
+    values, events = data.residuals[0, 0], data.event_ids
+    twice, kept = events == "e000", events != "e001"
+    expected = dense_reml(
+        np.r_[values[kept], values[twice]], np.r_[events[kept], ["again"] * twice.sum()]
+    )
+    assert fitted(values, events, np.array([2.0, 0, 1, 1, 1])) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shape", "lme4"),
+    [
+        ({}, [-0.0266539, 0.4179713, 0.2948434, 0.4906216, 0.2383309, 0.2223286]),
+        (
+            {"events": 30, "stations": 6},
+            [-0.5402955, 0.3559892, 0.2370903, 0.4066614, 0.1441032, 0.2342904],
+        ),
+    ],
+)
+def test_crossed_fit_equals_lme4_whichever_factor_is_larger(shape, lme4):
+    data = residual_set(**shape)
+    fit = fit_crossed(data.residuals, Grouping.of(data.event_ids), Grouping.of(data.station_ids))
+    found = [fit.bias, fit.tau, fit.phi_s2s, fit.phi_ss]
+    found += [fit.event_terms[..., 0], fit.station_terms[..., 0]]
+    assert [values[0, 0] for values in found] == pytest.approx(lme4, abs=2e-5)
+
+
+def test_stations_with_one_event_each_cannot_be_separated():
+    data = residual_set()
+    with pytest.raises(InseparableError, match="several events"):
+        fit_crossed(data.residuals, Grouping.of(data.event_ids), Grouping.independent(160))

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from epistree.residuals.grouping import Grouping
+from epistree.residuals.scores import ScoreSums, edr_weights, llh_weights
+
+
+def test_scores_follow_their_definitions_on_the_events_that_count():
+    random = np.random.default_rng(0)
+    observed = random.normal(-4, 1.5, 90)
+    predicted = 0.8 * observed - 0.5 + random.normal(0, 0.5, 90)
+    residuals, sigmas = observed - predicted, random.uniform(0.5, 0.9, 90)
+    events = Grouping.of(np.repeat(list("abc"), 30))
+    sums = ScoreSums.of(residuals[None, None], sigmas[None, None], observed[None], events)
+    scores = sums.scores(np.array([1.0, 1.0, 0.0]))
+
+    y, m, r, s = observed[:60], predicted[:60], residuals[:60], sigmas[:60]
+    corrected = m - (np.polyval(np.polyfit(y, m, 1), y) - y)
+    kappa = np.sum((y - m) ** 2) / np.sum((y - corrected) ** 2)
+    mde = stats.foldnorm.mean(np.abs(r) / s, scale=s)
+    assert scores.llh[0, 0] == pytest.approx(-np.log2(stats.norm.pdf(r, 0, s)).mean())
+    assert scores.edr[0, 0] == pytest.approx(np.sqrt(kappa * np.mean(mde**2)))
+
+
+def test_weights():
+    assert llh_weights(np.array([2000.0, 2001.0])) == pytest.approx([2 / 3, 1 / 3])
+    assert edr_weights(np.array([1.0, 3.0])) == pytest.approx([0.75, 0.25])
