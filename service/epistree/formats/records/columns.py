@@ -11,6 +11,7 @@ from epistree.formats.records.headers import NAMES, key_of, split_unit, unit_nam
 from epistree.formats.records.motion_names import COMPONENTS, imt_named, motion_named
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.tables import Table
+from epistree.formats.tables.cells import MISSING
 from epistree.imt import Imt
 from epistree.names import index_of, listing
 
@@ -40,10 +41,14 @@ class Motion:
 
 @dataclass
 class Columns:
-    """Positions in `table`. `medians` and `sigmas` are a user's own models, by name and IMT."""
+    """Positions in `table`. `medians` and `sigmas` are a user's own models, by name and IMT.
+
+    `stated_residuals` is true where the user's mapping shows that this is a residual table.
+    """
 
     table: Table
     dialect: Dialect
+    stated_residuals: bool
     fields: dict[str, int] = field(default_factory=dict)
     motions: dict[Imt, Motion] = field(default_factory=dict)
     medians: dict[str, dict[Imt, int]] = field(default_factory=dict)
@@ -52,7 +57,7 @@ class Columns:
     @property
     def is_flatfile(self) -> bool:
         """A table of residuals may carry a PGA beside them, but a flatfile has no `imt`."""
-        if {"imt", "residual"} & self.fields.keys():
+        if self.stated_residuals or {"imt", "residual"} & self.fields.keys():
             return False
         return bool(self.motions) or (self.dialect is not PLAIN and "period" not in self.fields)
 
@@ -61,7 +66,9 @@ class Columns:
 
     def unit(self, column: int) -> str | None:
         """What the header, or the row of units below it, says."""
-        return split_unit(self.table.header[column])[1] or unit_named(self.table.units[column])
+        below = self.table.units[column]
+        below = "" if below.lower() in MISSING else below
+        return split_unit(self.table.header[column])[1] or unit_named(below) or below or None
 
     def named(self) -> dict[str, str]:
         """Our name to the file's, in the form of the `columns` option."""
@@ -97,7 +104,8 @@ class Columns:
 def map_columns(table: Table, options: ReadOptions) -> Columns:
     """The user's mapping first, then known names, column by column."""
     keys = [key_of(text) for text in table.header]
-    columns = Columns(table, dialect_of(keys))
+    stated = any(options.columns.get(name) for name in ("observed", "ln_observed", "model"))
+    columns = Columns(table, dialect_of(keys), stated)
     hidden = _map_given(columns, options.columns)
 
     by_key = defaultdict(list)
@@ -125,15 +133,37 @@ def map_columns(table: Table, options: ReadOptions) -> Columns:
     if columns.is_flatfile:
         _map_predictions(columns, options)
         for name in RESIDUAL_FIELDS:
-            if name in options.columns:
+            if options.columns.get(name):
                 raise InputError(
                     "This name is for residual tables, and the file is a flatfile. A distance is "
                     "one of rjb, rrup, repi and rhypo.",
                     *("options", "columns", name),
                 )
             columns.fields.pop(name, None)
+    else:
+        _release_models(columns, options)
     columns.motions = dict(sorted(columns.motions.items()))
     return columns
+
+
+def may_be_model(columns: Columns, column: int) -> bool:
+    """Whether a column with the name of one of our fields is a model all the same."""
+    table, key = columns.table, key_of(columns.table.header[column])
+    if key in ("m", "ml"):
+        return table.is_numeric(column) and bool((table.numbers(column) < 0).any())
+    # With no IMT, Vs30 may be the quantity itself, and its proxies the models.
+    return "vs30" in key and key != "vs30" and not {"imt", "period"} & columns.fields.keys()
+
+
+def _release_models(columns: Columns, options: ReadOptions) -> None:
+    for name, column in list(columns.fields.items()):
+        if name not in options.columns and may_be_model(columns, column):
+            del columns.fields[name]
+            if (
+                "measured" in key_of(columns.table.header[column])
+                and "observed" not in options.columns
+            ):
+                columns.fields.setdefault("observed", column)
 
 
 def _map_given(columns: Columns, given: Mapping[str, str | None]) -> set[Imt]:
@@ -142,7 +172,7 @@ def _map_given(columns: Columns, given: Mapping[str, str | None]) -> set[Imt]:
     for name, header in given.items():
         path = ("options", "columns", name)
         imt = imt_named(name)
-        own = next(_model_and_imt(name, ":"), None)
+        own = next(model_and_imt(name, ":"), None)
         if imt is None and own is None:
             index_of(name, [*NAMES, "PGA", "PGV", "SA(1.0)", "MyModel:PGA"], "field", *path)
         if header is None:
@@ -185,7 +215,7 @@ def _map_predictions(columns: Columns, options: ReadOptions) -> None:
     free = [(split_unit(columns.table.header[column])[0], column) for column in columns.free()]
     for header, column in sorted(free, key=lambda pair: bool(_SIGMA.search(pair[0]))):
         marked = ":" in header or _PREDICTED.search(header)
-        for model, imt in _model_and_imt(_PREDICTED.sub("", header), ":_ ."):
+        for model, imt in model_and_imt(_PREDICTED.sub("", header), ":_ ."):
             model = asked.get(model.casefold(), model)
             wanted = marked or model.casefold() in asked or model in columns.medians
             suffix = ":sigma" if _SIGMA.search(header) else ""
@@ -198,7 +228,7 @@ def _map_predictions(columns: Columns, options: ReadOptions) -> None:
                 break
 
 
-def _model_and_imt(text: str, separators: str) -> Iterator[tuple[str, Imt]]:
+def model_and_imt(text: str, separators: str) -> Iterator[tuple[str, Imt]]:
     """Each way to read a text as a model's name and an IMT, in either order."""
     text = _SIGMA.sub("", text)
     for found in re.finditer(f"[{separators}]", text):

@@ -18,7 +18,7 @@ from epistree.calibration.records import Ledger, OwnPrediction, Records
 from epistree.errors import InputError
 from epistree.formats.records import labels, values
 from epistree.formats.records.columns import Columns
-from epistree.formats.records.motions import read_observed, read_predictions
+from epistree.formats.records.motions import read_observed, read_predictions, unread_motions
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.records.pool import Pool, choose_imts
 from epistree.formats.records.scenario_columns import read_scenarios
@@ -77,6 +77,12 @@ def read_records(
     if missing := missing_fields(columns, options, pool.required):
         raise columns.lacks(missing)
     imts = choose_imts(columns, options.imts, pool, ledger)
+    if options.imts is None and (unread := unread_motions(columns)):
+        ledger.warn(
+            "columns_ignored",
+            f"These columns look like motions, but their period or unit is not clear: "
+            f"{listing(unread)}. Name them in `columns`.",
+        )
     events, stations = values.event_ids(columns, ledger), values.station_ids(columns)
     given = read_scenarios(columns, options, pool.inputs, ledger)
     units = MotionUnits(columns, options)

@@ -8,7 +8,7 @@ _NAMES = {
     "event_id": "eventid eqid earthquakeid esmeventid cuspid evid evtid eventno eventnumber "
     "event earthquake eq eventname earthquakename",
     "station_id": "stationid stationsequencenumber ssn sitecode stationcode siteid staid stid "
-    "statid station sta stn site stationname",
+    "statid station sta stn stationname",
     "network": "networkcode network net",
     "record_id": "recordid recordsequencenumber rsn gmid record recordno recordnumber id",
     "imt": "imt im intensitymeasure intensitymeasuretype",
@@ -19,9 +19,9 @@ _NAMES = {
     "ln_observed": "lnobserved lnobs",
     "predicted": "predicted pred prediction median",
     "sigma": "sigma totalsigma sigmatotal stddev",
-    "magnitude": "mw momentmagnitude magnitude earthquakemagnitude mag eventmagnitude eqmag "
+    "magnitude": "magnitude mw momentmagnitude earthquakemagnitude mag eventmagnitude eqmag "
     "emecmw m ml",
-    "magnitude_backup": "emecmw",
+    "magnitude_backup": "emecmw mw",
     "local_magnitude": "ml",
     "magnitude_type": "magnitudetype earthquakemagnitudetype magtype",
     "rake": "rake rakeangle esrake",
@@ -87,7 +87,7 @@ def unit_named(text: str) -> str | None:
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """Take the unit off `ClstD (km)` or `Rjb_km`."""
-    header = header[:300]
+    header = unicodedata.normalize("NFKC", header[:300])
     for found in _BRACKETS.finditer(header):
         if unit := unit_named(found[1]):
             return (header[: found.start()] + header[found.end() :]).strip(), unit
@@ -99,4 +99,4 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 def key_of(header: str) -> str:
     """The form in which names are compared."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", split_unit(header)[0]).casefold())
+    return re.sub(r"[\W_]", "", split_unit(header)[0].casefold())

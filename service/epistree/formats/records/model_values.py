@@ -10,7 +10,7 @@ from epistree.arrays import Floats, Ints
 from epistree.calibration.record_residuals import MAX_RESIDUALS
 from epistree.calibration.records import Ledger
 from epistree.errors import InputError, check_limit
-from epistree.formats.records.columns import Columns
+from epistree.formats.records.columns import Columns, may_be_model, model_and_imt
 from epistree.formats.records.headers import NAMES, key_of
 from epistree.formats.records.values import codes_of, numbers
 from epistree.formats.tables.cells import looks_numeric
@@ -67,8 +67,8 @@ def _wide(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> Mode
         ledger.warn(
             "columns_ignored",
             f"These columns were not taken as models: {listing(table.header[c] for c in ignored)}. "
-            "They hold text, ids, coordinates or numbers too large for residuals. `models` "
-            "overrides this.",
+            "They hold text, ids, coordinates, a constant or numbers too large for residuals. "
+            "`models` overrides this.",
         )
     if not found:
         raise InputError(
@@ -90,11 +90,45 @@ def _wide(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> Mode
             )
     check_limit(len(found) * len(table), MAX_RESIDUALS, "residuals", "file")
     residuals, ln_observed = _residuals(columns, found, ledger)
+    if asked is None:
+        _check_one_measure(columns, models)
+        _doubt_strangers(models, residuals, ledger)
     sigma_columns = _sigma_columns(columns)
     sigmas = None
     if any(name.casefold() in sigma_columns for name in models):
         sigmas = np.array([sigma_values(columns, sigma_columns.get(m.casefold())) for m in models])
     return ModelValues(models, residuals, sigmas, ln_observed)
+
+
+def _check_one_measure(columns: Columns, models: Sequence[str]) -> None:
+    named = {imt: name for name in models for _, imt in model_and_imt(name, ":_ .")}
+    if len(named) > 1:
+        raise InputError(
+            f"These columns mix intensity measures: {listing(named.values(), 3)}. Give one row a "
+            "record and IMT, with an `imt` column; or choose one IMT's columns in `models`.",
+            row=columns.table.header_row,
+        )
+
+
+def _doubt_strangers(models: Sequence[str], residuals: Floats, ledger: Ledger) -> None:
+    """Residuals share their observations, so a one-signed column that goes its own way is odd."""
+    one_signed = ~((residuals < 0).any(axis=1) & (residuals > 0).any(axis=1))
+    whole = ~np.isnan(residuals).any(axis=0)
+    if one_signed.all() or not one_signed.any() or whole.sum() < 20:
+        return
+    usual = residuals[~one_signed][:, whole].mean(axis=0)
+    with np.errstate(all="ignore"):
+        odd = [
+            models[at]
+            for at in np.flatnonzero(one_signed)
+            if not np.corrcoef(residuals[at, whole], usual)[0, 1] > 0.3
+        ]
+    if odd:
+        ledger.warn(
+            "doubtful_models",
+            f"These columns never change sign and do not follow the others: {listing(odd)}. They "
+            "were taken as models; if they are not, list the models in `models`.",
+        )
 
 
 def _long(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> ModelValues:
@@ -156,7 +190,9 @@ def _model_columns(columns: Columns) -> tuple[list[int], list[int]]:
         key = key_of(table.header[column])
         if column in sigmas or (table.is_index(column) and _is_row_label(columns, column)):
             continue
-        unfit = (key in spare and column not in own) or _NOT_MODELS.fullmatch(key)
+        unfit = (
+            key in spare and column not in own and not may_be_model(columns, column)
+        ) or _NOT_MODELS.fullmatch(key)
         (others if unfit or not _holds_a_model(columns, column) else models).append(column)
     return models, others
 
@@ -183,7 +219,8 @@ def _holds_a_model(columns: Columns, column: int) -> bool:
         counts = len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all()
         return not counts
     labels = not (values % 1).any() and values.min() >= 0 and len(values) > 10
-    return not labels and np.quantile(np.abs(values), 0.5, method="lower") < 10
+    constant = len(values) > 2 and np.ptp(values) == 0
+    return not (labels or constant) and np.quantile(np.abs(values), 0.5, method="lower") < 10
 
 
 def _residuals(columns: Columns, found: list[int], ledger: Ledger) -> tuple[Floats, Floats | None]:

@@ -1,6 +1,7 @@
 """Reads the names of ground-motion columns: `T1.000S`, `rotD50_T1_000`, `f0.3333SA_RotD50`."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from epistree.formats.records.headers import split_unit
@@ -57,7 +58,7 @@ def _component(spelling: str) -> str:
 
 def imt_named(text: str) -> Imt | None:
     """An IMT as files spell it. T90 and the like are durations: a period needs a point or an s."""
-    text = text.strip().lower()
+    text = unicodedata.normalize("NFKC", text[:100]).strip().lower()
     if imt := match_imt(text):
         return imt
     if (found := _PERIOD.fullmatch(text)) and not re.fullmatch(r"t\d+|p?sa_?0\d+", text):

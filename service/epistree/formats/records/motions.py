@@ -1,5 +1,6 @@
 """Reads a flatfile's ground motions, and the user's own predictions of them."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +9,12 @@ from epistree.arrays import Floats
 from epistree.calibration.records import Ledger, OwnPrediction
 from epistree.formats.records.columns import Columns
 from epistree.formats.records.model_values import sigma_values
+from epistree.formats.records.motion_names import motion_named
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.records.quantities import drop_impossible, quantity
 from epistree.formats.records.units import MotionUnits
 from epistree.formats.records.values import numbers
-from epistree.imt import Imt
+from epistree.imt import PGA, PGV, Imt
 from epistree.progress import Progress
 
 _SIGNED = ("first_horizontal", "second_horizontal")
@@ -20,6 +22,14 @@ _USABLE_OVER_HIGHPASS = 1.25
 # Several times the strongest motions ever recorded: g, and cm/s.
 _STRONGEST = {"PGA": 15.0, "SA": 50.0, "PGV": 2000.0}
 _ANY_UNIT = (1e-15, 1e9)
+
+
+def unread_motions(columns: Columns) -> list[str]:
+    """Columns that begin like a motion's name, and that no rule could read."""
+    peaks = [str(imt) for imt in (PGA, PGV) if imt not in columns.motions]
+    start = re.compile("|".join([r"p?sa[\W_]*\d", *peaks]), re.IGNORECASE)
+    headers = (columns.table.header[column] for column in columns.free())
+    return [text for text in headers if start.match(text) and not motion_named(text)]
 
 
 def read_observed(

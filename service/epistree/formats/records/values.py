@@ -25,7 +25,7 @@ def numbers(table: Table, column: int) -> Floats:
 
 def ids(table: Table, column: int) -> Texts:
     """Empty where unknown. 12.0, as pandas writes a column with gaps, is 12."""
-    names, codes = np.unique(table.texts(column), return_inverse=True)
+    names, codes = table.labels(column)
     whole = [re.sub(r"^(-?\d+)[.,]0$", r"\1", name) for name in names.tolist()]
     found: Texts = np.array(["" if _NO_ID.fullmatch(name) else name for name in whole], str)[codes]
     return found

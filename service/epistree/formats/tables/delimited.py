@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from epistree.arrays import Ints
 from epistree.errors import InputError
 from epistree.formats.tables.cells import is_words, looks_numeric, quoted
 from epistree.formats.tables.layout import HEAD_ROWS, Layout, find_layout
@@ -175,7 +176,7 @@ def _read_body(text: bytes, delimiter: str, layout: Layout, progress: Progress) 
     numbers = np.setdiff1d(np.arange(1, len(body) + len(odd) + 1), list(odd), assume_unique=True)
     start = int(np.searchsorted(numbers, layout.skipped + 1))
     body, numbers = body.slice(start), numbers[start:]
-    _check_quotes(body.column(width - 1), numbers.tolist(), delimiter, width)
+    _check_quotes(body.column(width - 1), numbers, delimiter, width)
     mended, notices = _mend(odd, delimiter, layout)
     if mended:
         more = pa.table(list(zip(*mended.values(), strict=True)), schema=body.schema)
@@ -184,13 +185,13 @@ def _read_body(text: bytes, delimiter: str, layout: Layout, progress: Progress) 
     return Grid(layout, body.columns, numbers, tuple(notices))
 
 
-def _check_quotes(last: pa.ChunkedArray, numbers: list[int], delimiter: str, width: int) -> None:
+def _check_quotes(last: pa.ChunkedArray, numbers: Ints, delimiter: str, width: int) -> None:
     """An open quotation mark in the last column swallows whole rows and leaves no other trace."""
     swallowed = pc.match_substring_regex(
         last, rf"[\r\n]([^\r\n{delimiter}]*[{delimiter}]){{{min(width - 1, 500)}}}"
     )
     if (at := pc.index(swallowed, True).as_py()) >= 0:
-        raise InputError(_UNCLOSED, row=numbers[at])
+        raise InputError(_UNCLOSED, row=int(numbers[at]))
 
 
 def _mend(

@@ -57,14 +57,29 @@ def find_layout(head: Sequence[Sequence[str]]) -> Layout:
             f"Took row {at + 1} as the header, and skipped the text above it: {quoted(titles[0])}."
         )
         notices.append(Notice("rows_skipped", message))
-    if data and data[0] > at + 1 and _is_units(rows[at + 1]):
+    if (
+        data
+        and data[0] > at + 1
+        and (_is_units(rows[at + 1]) or _labels(rows[at + 1], rows[data[0]]))
+    ):
         notices.append(Notice("rows_skipped", f"Took row {at + 2} as units, and not as data."))
-        units = tuple(cell.strip("()[]") for cell in rows[at + 1])
+        units = tuple(cell.strip("()[]-=") for cell in rows[at + 1])
         return Layout(tuple(header), units, at + 1, at + 2, tuple(notices))
     return Layout(tuple(header), (), at + 1, at + 1, tuple(notices))
 
 
+def _labels(row: Sequence[str], data: Sequence[str]) -> bool:
+    """Whether a row has only short words, and those only above numbers."""
+    filled = [(cell, below) for cell, below in zip(row, data, strict=False) if cell]
+    return len(filled) > 1 and all(
+        is_words(cell) and len(cell) <= 12 and cell[0] != "#" and not is_words(below)
+        for cell, below in filled
+    )
+
+
 def _is_units(row: Sequence[str]) -> bool:
+    if any(row) and not "".join(row).strip("-=\u2013\u2014"):
+        return True
     words = [cell for cell in row if cell.lower() not in MISSING]
     units = sum(bool(_UNIT.fullmatch(cell)) for cell in words)
     return units > 0 and units >= len(words) / 2 and not any(map(looks_numeric, words))

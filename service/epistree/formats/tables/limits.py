@@ -6,11 +6,12 @@ MAX_BYTES = 400_000_000
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 60_000_000
-# A workbook's cells pass through Python objects, which cost far more than a text's.
-MAX_WORKBOOK_CELLS = 5_000_000
+# A workbook's XML is streamed, but its cells cost far more memory than a text's.
+MAX_WORKBOOK_BYTES = 1_000_000_000
+MAX_WORKBOOK_CELLS = 16_000_000
 
 
-def check_shape(rows: int, columns: int, most_cells: int = MAX_CELLS) -> None:
+def check_shape(rows: int, columns: int) -> None:
     check_limit(rows, MAX_ROWS, "rows", "file")
     check_limit(columns, MAX_COLUMNS, "columns", "file")
-    check_limit(rows * columns, most_cells, "cells", "file")
+    check_limit(rows * columns, MAX_CELLS, "cells", "file")

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -41,7 +40,6 @@ def unpacking() -> Iterator[None]:
     except (
         zipfile.BadZipFile,
         zlib.error,
-        lzma.LZMAError,
         OSError,
         EOFError,
         RuntimeError,
@@ -62,17 +60,23 @@ def unpack(content: bytes, member: str | None) -> tuple[bytes, list[Notice]]:
             with unpacking(), gzip.open(io.BytesIO(content)) as stream:
                 content = _read_bounded(stream)
         elif content.startswith(_ZIP) and not is_workbook(content):
-            with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-                chosen = _choose(archive, member, notices)
-                if chosen.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    # Python unpacks the other methods with no bound on the output.
-                    raise InputError("Pack the zip archive with the usual Deflate method.", "file")
-                with archive.open(chosen) as opened:
-                    content, member = _read_bounded(opened), None
+            with (
+                unpacking(),
+                zipfile.ZipFile(io.BytesIO(content)) as archive,
+                open_member(archive, _choose(archive, member, notices)) as opened,
+            ):
+                content, member = _read_bounded(opened), None
         else:
             _check_plain(content, member)
             return content, notices
     raise InputError("This is an archive inside several others. Send the table itself.", "file")
+
+
+def open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        # Python unpacks the other methods with no bound on the output.
+        raise InputError("Pack the zip archive with the usual Deflate method.", "file")
+    return archive.open(member)
 
 
 def is_workbook(content: bytes) -> bool:

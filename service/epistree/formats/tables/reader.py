@@ -69,6 +69,7 @@ def read_table(
         delimiter=delimiter,
         sheet=sheet,
         warnings=tuple(notices),
+        progress=progress,
     )
 
 

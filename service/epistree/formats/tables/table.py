@@ -21,6 +21,7 @@ from epistree.formats.tables.cells import (
 from epistree.formats.tables.layout import Layout
 from epistree.names import index_of
 from epistree.notices import Notice
+from epistree.progress import Progress
 
 _LONGEST_TEXT = 200
 _MOST_CHARACTERS = 100_000_000
@@ -56,6 +57,7 @@ class Table:
         units: What a row of units says of each column; empty where there is none.
         rows: The number of each data row in the file, from 1, as a spreadsheet shows it.
         decimal: The decimal mark that the user stated or the first rows prove.
+        progress: Called as columns are converted, so that long reading can be stopped.
     """
 
     header: tuple[str, ...]
@@ -69,6 +71,7 @@ class Table:
     delimiter: str | None
     sheet: str | None
     warnings: tuple[Notice, ...]
+    progress: Progress
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -115,6 +118,12 @@ class Table:
 
     def texts(self, column: int) -> Texts:
         """Tidied text. Only an empty cell is empty: NA may be a name."""
+        names, codes = self.labels(column)
+        return names[codes]
+
+    def labels(self, column: int) -> tuple[Texts, Ints]:
+        """The column's different cells, tidied, and each row's position among them."""
+        self.progress("reading", 1.0)
         encoded = self.cells[column].combine_chunks().dictionary_encode()
         names = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
         codes = encoded.indices.to_numpy()
@@ -123,11 +132,11 @@ class Table:
             message = f"This text is longer than {_LONGEST_TEXT} characters. Shorten it."
             raise self.fault(message, column, lengths[codes] > _LONGEST_TEXT)
         check_limit(lengths.max() * len(self), _MOST_CHARACTERS, "characters in a column", "file")
-        texts: Texts = np.array(names, str)[codes]
-        return texts
+        return np.array(names, str), codes.astype(np.intp)
 
     def numbers(self, column: int) -> Floats:
         """Finite numbers, with NaN for an empty cell, NA and the like. Other text is refused."""
+        self.progress("reading", 1.0)
         values = self._plain_numbers(column)
         if values is None:
             values = self._typed_numbers(column)
@@ -144,7 +153,7 @@ class Table:
         """The quick way, for a column that a program wrote."""
         if self.decimal != "," and (values := _cast(self.cells[column])) is not None:
             return values
-        cells = self._filled(column)
+        cells = pc.replace_substring(self._filled(column), "\u2212", "-")
         if self.decimal != ",":
             return _cast(cells)
         if pc.any(pc.match_substring(cells, ".")).as_py():
@@ -158,6 +167,8 @@ class Table:
         mark = shown.pop() if len(shown) == 1 else self.decimal
         values = np.full(len(cells), np.nan)
         for code, cell in enumerate(cells):
+            if code % 10_000 == 0:
+                self.progress("reading", 1.0)
             if not cell:
                 continue
             value = parse_number(cell, mark or ".")

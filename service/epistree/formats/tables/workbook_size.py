@@ -1,0 +1,97 @@
+"""Bounds what the workbook reader will allocate, by scanning the XML first.
+
+The reader holds each sheet's whole rectangle, however sparse, and a copy of a shared text for
+every cell that refers to it. A small file can therefore ask for any amount of memory.
+"""
+
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+
+from epistree.errors import check_limit
+from epistree.formats.tables import limits
+from epistree.formats.tables.packing import open_member, unpacking
+from epistree.progress import Progress
+
+_BLOCK_BYTES = 1 << 20
+_ADDRESS = re.compile(rb"""r\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+_CELL_END = re.compile(rb"</(?:\w+:)?c\s*>")
+_TEXT_END = re.compile(rb"</(?:\w+:)?si\s*>|<(?:\w+:)?si\s*/>")
+_TEXT_USE = re.compile(rb"""t\s*=\s*["']s["'][^>]*>\s*<[^>]*>\s*(\d{1,9})""")
+_DECLARED_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["'](\d{1,30})""")
+
+
+def check_workbook_size(content: bytes, progress: Progress) -> None:
+    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        size = sum(part.file_size for part in parts)
+        check_limit(size, limits.MAX_WORKBOOK_BYTES, "bytes in the unpacked workbook", "file")
+        cells = 0
+        lengths: list[int] = []
+        uses: Counter[bytes] = Counter()
+        for part in parts:
+            if part.filename.lower().endswith("sharedstrings.xml"):
+                check_limit(part.file_size, limits.MAX_BYTES, "bytes of text", "file")
+                lengths = _text_lengths(_blocks(archive, part, _TEXT_END, progress))
+            else:
+                cells += _cells(_blocks(archive, part, _CELL_END, progress), uses)
+                _check_cells(cells)
+    copied = sum(lengths[int(at)] * count for at, count in uses.items() if int(at) < len(lengths))
+    check_limit(copied, limits.MAX_BYTES, "bytes of text", "file")
+
+
+def _check_cells(count: int) -> None:
+    check_limit(count, limits.MAX_WORKBOOK_CELLS, "workbook cells (a CSV file holds more)", "file")
+
+
+def _blocks(
+    archive: zipfile.ZipFile, part: zipfile.ZipInfo, end: re.Pattern[bytes], progress: Progress
+) -> Iterator[list[bytes]]:
+    """The part's XML, cut at each `end`."""
+    rest = b""
+    with open_member(archive, part) as stream:
+        while block := stream.read(_BLOCK_BYTES):
+            progress("reading", 0.0)
+            *whole, rest = end.split(rest + block)
+            # A run this long is styles or a picture, and need not stay whole.
+            if len(rest) > 4 * _BLOCK_BYTES and end is _CELL_END:
+                whole, rest = [*whole, rest], rest[-100:]
+            check_limit(len(rest), 8 * _BLOCK_BYTES, "bytes in one cell", "file")
+            yield whole
+
+
+def _text_lengths(blocks: Iterator[list[bytes]]) -> list[int]:
+    lengths: list[int] = []
+    for texts in blocks:
+        for count in _DECLARED_TEXTS.findall(b"".join(texts)):
+            _check_cells(int(count))
+        lengths += map(len, texts)
+        _check_cells(len(lengths))
+    return lengths
+
+
+def _cells(blocks: Iterator[list[bytes]], uses: Counter[bytes]) -> int:
+    """The size of a sheet's rectangle. Also counts the uses of each shared text."""
+    rows = columns = cells = 0
+    is_sheet = False
+    for block in blocks:
+        text = b"".join(block)
+        if not (is_sheet := is_sheet or b"sheetData" in text):
+            continue
+        _check_cells(cells := cells + len(block))
+        uses.update(_TEXT_USE.findall(text))
+        if addresses := _ADDRESS.findall(text):
+            letters, digits = map(set, zip(*addresses, strict=True))
+            rows = max(rows, *(int(number.lstrip(b"0")[:20] or 0) for number in digits))
+            columns = max(columns, *map(_column_number, letters))
+    limits.check_shape(rows, columns)
+    return max(rows * columns, cells)
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters[:8].upper():
+        number = 26 * number + letter - ord("@")
+    return number
