@@ -57,7 +57,7 @@ def test_a_calibration_is_enough(client):
     )
     assert set(codes(tree)) == {
         *("region_assumed", "scenario_assumed", "reference_scenario"),
-        *("branch_dropped", "bias_applied", "listed_imts_only"),
+        *("branch_dropped", "bias_applied", "listed_imts_only", "one_model_dominates"),
     }
 
 
@@ -128,6 +128,9 @@ def test_a_built_tree_is_not_shifted_twice(client):
     assert refusal(post(client, tree=tree))["errors"][0]["pointer"] == "/mode"
     again = refusal(post(client, tree=tree, mode="reweight", **CALIBRATION))
     assert again["errors"][0]["pointer"] == "/imt_bias"
+    exported = client.post("/v1/logic-trees/export", json=tree).content
+    reread = answer(upload(client, "/v1/logic-trees/import", exported))
+    assert "already shifted" in refusal(post(client, tree=reread, **CALIBRATION))["detail"]
     rebuilt = answer(post(client, tree=tree, mode="replace", **CALIBRATION))
     assert rebuilt["branch_sets"] == tree["branch_sets"]
 
@@ -166,7 +169,7 @@ def test_export_and_import_take_each_others_answers(client):
     tree = answer(post(client, **CALIBRATION))
     exported = client.post("/v1/logic-trees/export?format=nrml", json=tree)
     assert exported.headers["content-type"] == "application/xml"
-    assert exported.headers["epistree-warnings"] == "imt_weights_need_enumeration"
+    assert exported.headers["epistree-warnings"] == "basin_term_off, imt_weights_need_enumeration"
     again = answer(upload(client, "/v1/logic-trees/import", exported.content))
     assert column(again, "weight") == pytest.approx(column(tree, "weight"))
     assert client.post("/v1/logic-trees/export", json=again).text == exported.text

@@ -39,6 +39,11 @@ class Definition:
         return alias[1] if (alias := _USGS_ALIAS.fullmatch(name)) else name
 
     @property
+    def scales_median(self) -> bool:
+        """Whether OpenQuake's wrapper already multiplies the median, as our own exports do."""
+        return any(key.startswith("set_scale_median") for key in self.parameters or ())
+
+    @property
     def usgs_sign(self) -> int | None:
         """1 or -1 for an outer branch of the USGS table, 0 for a bare model, else None."""
         if self.parameters == {}:

@@ -29,7 +29,7 @@ IMT_BIAS = {imt: dict.fromkeys(NGA_WEST2, -0.15 * i) for i, imt in enumerate(IMT
 
 
 def scenario(magnitude, rake, distance):
-    """A vertical fault, and a basin depth at which the optional basin terms vanish."""
+    """A vertical fault, and the basin depth at which BSSA14's basin term vanishes."""
     z1pt0 = np.exp(-7.15 / 4 * np.log((760**4 + 570.94**4) / (1360**4 + 570.94**4))) / 1000
     return {
         "magnitude": magnitude,
@@ -133,7 +133,10 @@ def test_each_branch_has_our_median_and_weight(client, load, scenarios, referenc
             s, imt = result["scenario"], result["imt"]
             medians = np.exp([branch["ln_medians"][s][IMTS.index(imt)] for branch in theirs])
             weights = [b["weights"].get(imt, b["weights"]["weight"]) for b in theirs]
-            assert medians == pytest.approx([b["median"] for b in result["branches"]], rel=1e-6)
+            for median, ours in zip(medians, result["branches"], strict=True):
+                # The engine rounds ASK14's b at 0.2 s, from -2.012 to -2.01.
+                rounded = (ours["model"], imt) == ("ASK14", "SA(0.2)")
+                assert median == pytest.approx(ours["median"], rel=1e-3 if rounded else 1e-6)
             assert weights == pytest.approx([b["weight"] for b in result["branches"]], abs=1e-10)
 
 
@@ -143,6 +146,16 @@ def test_every_built_in_model_loads_shifted(client, load):
     branches = load({"tree": nrml(client, tree)}, UP_TO_7)["tree"]
     assert [b["model"][0] for b in branches[1::3]] == [m["openquake_name"] for m in models]
     check_shifts(branches, branches[1::3], 0.2)
+
+
+def test_the_basin_variant_of_bssa14_has_our_medians(client, load):
+    fields = {"models": ["BSSA14"], "imts": IMTS, "sigma_mu": 0.1}
+    scenarios = [scenario(6.5, 0, 20) | {"vs30": 300, "z1pt0_km": 0.8}]
+    tree = build(client, **fields, platform_names={"BSSA14": "BooreEtAl2014CaliforniaBasin"})
+    theirs = [b["ln_medians"][0] for b in load({"tree": nrml(client, tree)}, scenarios)["tree"]]
+    results = answer(client.post("/v1/branches", json=fields | {"scenarios": scenarios}))["results"]
+    ours = [[branch["median"] for branch in result["branches"]] for result in results]
+    np.testing.assert_allclose(np.exp(theirs).T, ours, rtol=1e-4)
 
 
 def check_shifts(expanded, originals, sigma_mu):
@@ -229,4 +242,6 @@ def test_a_flatfile_leads_to_hazard_curves(client, run, tmp_path):
         assert (np.diff(mean) <= 0).all()
         weights = [branch["imt_weights"][imt] for branch in branches]
         assert mean == pytest.approx(weights @ curves, rel=1e-4, abs=1e-12)
-        assert (np.diff(curves[:, 4].reshape(-1, 3)) > 0).all()
+        # The engine skips a branch at an IMT where its weight is 0.
+        low, mid, high = curves[np.nonzero(weights)[0], 4].reshape(-1, 3).T
+        assert ((low < mid) & (mid < high)).all()

@@ -128,6 +128,12 @@ def _losses(found: BranchSet, set_id: str) -> Iterator[Notice]:
             f"{listing(names)} is written as given, and loads only if OpenQuake has a model of "
             "that name. Otherwise build the tree with platform_names.",
         )
+    if any(branch.model == "BSSA14" for branch in found.branches):
+        yield found.notice(
+            "basin_term_off",
+            "BSSA14 is written as BooreEtAl2014, which ignores Z1.0. If it was calibrated on "
+            "records with Z1.0, map it to BooreEtAl2014CaliforniaBasin in platform_names.",
+        )
     if found.weighted_imts:
         yield found.notice(
             "imt_weights_need_enumeration",

@@ -1,0 +1,14 @@
+// Writes build/epistree.d.ts from the service's OpenAPI document.
+import { mkdir, writeFile } from "node:fs/promises";
+import openapiTS, { astToString } from "openapi-typescript";
+import ts from "typescript";
+
+const types = await openapiTS(new URL("../../openapi/openapi.json", import.meta.url), {
+  // A field that has a default may be left out of a request.
+  defaultNonNullable: false,
+  // An upload is a Blob.
+  transform: (schema) =>
+    schema.format === "binary" ? ts.factory.createTypeReferenceNode("Blob") : undefined,
+});
+await mkdir(new URL("build/", import.meta.url), { recursive: true });
+await writeFile(new URL("build/epistree.d.ts", import.meta.url), astToString(types));
