@@ -26,6 +26,13 @@ from epistree.notices import Notice
 _SAME = ("dip", "width", "ztor", "hypo_depth", "rjb", "rrup", "rx", "ry0", "repi", "rhypo", "vs30")
 _REQUIRED = {"mag": "magnitude", "rake": "mechanism", **{name: name for name in _SAME}}
 _OPTIONAL = {"vs30measured": "vs30_measured", "z1pt0": "z1pt0_km", "z2pt5": "z2pt5_km"}
+# Site inputs that scenarios do not hold, and that have a neutral value.
+_NEUTRAL = {
+    "backarc": (0, "as forearc"),
+    "xvf": (1000.0, "as forearc, far from the volcanic front"),
+    "rvolc": (0.0, "as reached by no path through a volcanic zone"),
+    "region": (0, "as outside the regional attenuation clusters"),
+}
 _CAUTIONS = {
     "superseded_by": "superseded",
     "non_verified": "not independently verified",
@@ -98,7 +105,7 @@ class OpenQuakeModel(GroundMotionModel):
     chunk_size = 256
 
     def __init__(self, name: str, gsim: Any, needs: set[str]) -> None:
-        if lacking := needs - {*_REQUIRED, *_OPTIONAL, "backarc"}:
+        if lacking := needs - {*_REQUIRED, *_OPTIONAL, *_NEUTRAL}:
             raise InputError(
                 f"{name} needs {listing(sorted(lacking))}, which scenarios do not hold. "
                 "Bring its predictions in `model_tables`, or as columns of a flatfile."
@@ -150,8 +157,11 @@ class OpenQuakeModel(GroundMotionModel):
             if field in self.info.optional and (missing := np.isnan(scenarios.number(field))).any():
                 message = f"{name} took {field} from Vs30, by the NGA-West2 relation"
                 notices.append(Notice("input_assumed", f"{message} ({count_of(missing)})."))
-        if "backarc" in self._needs:
-            notices.append(Notice("input_assumed", f"{name} took every site as forearc."))
+        notices += [
+            Notice("input_assumed", f"{name} took every site {how} ({field} = {value:g}).")
+            for field, (value, how) in _NEUTRAL.items()
+            if field in self._needs
+        ]
         cautions = [text for flag, text in _CAUTIONS.items() if getattr(self._gsim, flag, None)]
         if "vertical" in str(self.info.component).lower():
             cautions.append(f"a model of the component '{self.info.component}'")
@@ -204,7 +214,7 @@ class OpenQuakeModel(GroundMotionModel):
             "vs30measured": scenarios.number("vs30_measured") == 1,
             "z1pt0": 1000 * given("z1pt0_km", usual_z1pt0_km(vs30, japan)),
             "z2pt5": given("z2pt5_km", usual_z2pt5_km(vs30, japan)),
-            "backarc": np.zeros(scenarios.size, np.uint8),
+            **{name: np.full(scenarios.size, value) for name, (value, _) in _NEUTRAL.items()},
             "sids": np.arange(scenarios.size),
         }
         names = sorted({*self._needs, "mag", "sids"})

@@ -13,6 +13,7 @@ from epistree.gmm.scenarios import Scenarios, mechanism_of
 from epistree.imt import PGA, Imt, parse_imt
 
 _STEP = 1e-5
+_ROUNDING = 1e-13
 
 
 class Coefficients:
@@ -109,14 +110,15 @@ class ParametricModel(GroundMotionModel):
     def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
         inputs = Inputs(scenarios)
         motion = self.equations(self.table.rows(imts), inputs)
-        short = [row for row, imt in enumerate(imts) if 0 < imt.period <= self.floor_period]
-        if short:
-            if PGA in imts:
-                ln_pga = motion.ln_median[imts.index(PGA)]
-            else:
-                ln_pga = self.equations(self.table.rows([PGA]), inputs).ln_median
-            motion.ln_median[short] = np.maximum(motion.ln_median[short], ln_pga)
-        return motion
+        short = np.array([[0 < imt.period <= self.floor_period] for imt in imts])
+        if not short.any():
+            return motion
+        ln_median = np.broadcast_to(motion.ln_median, (len(imts), scenarios.size))
+        if PGA in imts:
+            ln_pga = ln_median[imts.index(PGA)]
+        else:
+            ln_pga = self.equations(self.table.rows([PGA]), inputs).ln_median
+        return motion._replace(ln_median=np.where(short, np.maximum(ln_median, ln_pga), ln_median))
 
     def gradients(self, scenarios: Scenarios, imt: Imt, names: Sequence[str]) -> Floats:
         """d ln median / d coefficient, shaped (scenarios, names), by central differences.
@@ -139,5 +141,5 @@ class ParametricModel(GroundMotionModel):
         with np.errstate(all="ignore"):
             ln_median = self.equations(Coefficients(columns), Inputs(scenarios)).ln_median
         up, down = np.split(np.broadcast_to(ln_median, (len(nudges), scenarios.size)), 2)
-        slopes: Floats = (up - down).T / (2 * steps)
-        return slopes
+        change = (up - down).T
+        return np.where(np.abs(change) < _ROUNDING, 0.0, change / (2 * steps))

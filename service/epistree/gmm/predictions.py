@@ -11,7 +11,7 @@ from epistree.imt import Imt
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
 
-MAX_PREDICTIONS = 1_000_000
+MAX_PREDICTIONS = 500_000
 
 # Distances in flatfiles come from several sources and disagree a little.
 _SLACK_KM = 1.0

@@ -100,4 +100,7 @@ class Pezeshk(_Adapted, pygmm.PezeshkZandiehTavakoli2011):
 
 
 class Tavakoli(_Adapted, pygmm.TavakoliPezeshk05):
-    pass
+    """pygmm's c15 at 0.5 s lacks a digit (-0.173), which takes sigma to 0.04 near M 7.2."""
+
+    COEFF = pygmm.TavakoliPezeshk05.COEFF.copy()
+    COEFF["c_15"][COEFF["period"] == 0.5] = -0.1073

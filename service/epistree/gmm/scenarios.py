@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class Scenarios:
     def text(self, name: str) -> Texts:
         return self.texts[name] if name in self.texts else np.full(self.size, "")
 
-    @property
+    @cached_property
     def mechanism(self) -> Texts:
         """The given mechanism, else the rake's; empty where neither is known."""
         given = self.text("mechanism")
