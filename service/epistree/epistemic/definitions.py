@@ -12,6 +12,7 @@ from epistree.epistemic.platform_names import common_name
 _FIRST_NAME = re.compile(r"\[*\s*([^\s.\]]*)")
 _USGS_ALIAS = re.compile(r"(\w+2014)NSHMP(Upper|Lower)")
 _DEEPEST = 12
+_MOST_DOTS = 500
 
 
 @dataclass(frozen=True)
@@ -69,17 +70,21 @@ def read_definition(text: str, attributes: Mapping[str, str]) -> Definition:
 
 def _load(text: str) -> dict[str, Any] | None:
     # The parser's time is quadratic in the parts of a dotted key.
-    if any(line.partition("=")[0].count(".") > _DEEPEST * 10 for line in text.split("\n")):
+    if any(line.partition("=")[0].count(".") > _MOST_DOTS for line in text.split("\n")):
         return None
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError):
         return None
-    level: list[Any] = [document]
-    for _ in range(_DEEPEST):
-        tables = [list(item.values()) for item in level if isinstance(item, dict)]
-        level = [x for items in tables + [i for i in level if isinstance(i, list)] for x in items]
-    return None if level else document
+    return document if _is_plain(document, _DEEPEST) else None
+
+
+def _is_plain(value: object, depth: int) -> bool:
+    """Whether it is shallow, with TOML's 64-bit integers: others cannot be written back."""
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return depth > 0 and all(_is_plain(item, depth - 1) for item in items)
+    return not isinstance(value, int) or abs(value) < 2**63
 
 
 def _only_table(value: object) -> tuple[str, dict[str, Any]] | None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import fsum
 from typing import Literal
 
@@ -20,6 +21,7 @@ MAX_BRANCHES = 10_000
 MAX_VALUES = 300_000
 MAX_NAME = 200
 MAX_TEXT = 10_000
+MAX_MODEL_TEXT = 4_000_000
 
 _ENGINE_TOLERANCE = 1e-7
 
@@ -43,7 +45,7 @@ class Branch:
     imt_ln_shifts: Mapping[str, float] = field(default_factory=dict)
     usgs_sign: int = 0
 
-    @property
+    @cached_property
     def definition(self) -> Definition:
         return read_definition(self.model, self.attributes)
 
@@ -93,9 +95,12 @@ def imt_key(text: str) -> str:
 
 def check_size(sets: Sequence[BranchSet], *path: str | int) -> None:
     check_limit(len(sets), MAX_SETS, "branch sets", *path)
-    check_limit(sum(len(s.branches) for s in sets), MAX_BRANCHES, "branches", *path)
+    branches = [branch for found in sets for branch in found.branches]
+    check_limit(len(branches), MAX_BRANCHES, "branches", *path)
+    texts = (text for b in branches for text in (b.model, *b.attributes, *b.attributes.values()))
+    check_limit(sum(map(len, texts)), MAX_MODEL_TEXT, "characters of model text", *path)
     weights = sum(len(s.branches) * (1 + len(s.weighted_imts)) for s in sets)
-    shifts = sum(len(branch.imt_ln_shifts) for s in sets for branch in s.branches)
+    shifts = sum(len(branch.imt_ln_shifts) for branch in branches)
     check_limit(weights + shifts, MAX_VALUES, "weights and shifts (branches x IMTs)", *path)
 
 

@@ -91,6 +91,7 @@ def test_the_forms_of_nrml_read_alike(content):
         ([branch("A", None, PGA=1)], "weight_missing"),
         ([branch("A", 1, **{"SA(1)": 1})], "imt_respelled"),
         ([branch("[A]\nx =", 1)], "model_unreadable"),
+        ([branch("[A]\nx = 0x" + "f" * 5000, 1)], "model_unreadable"),
         ([branch("[A]\nx = " + "[" * 4000, 1)], "model_unreadable"),
         ([branch("[A]\n" + "x." * 4000 + "x = 1", 1)], "model_unreadable"),
     ],
