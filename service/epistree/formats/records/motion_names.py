@@ -61,8 +61,8 @@ def imt_named(text: str) -> Imt | None:
     text = unicodedata.normalize("NFKC", text[:100]).strip().lower()
     if imt := match_imt(text):
         return imt
-    if (found := _PERIOD.fullmatch(text)) and not re.fullmatch(r"t\d+|p?sa_?0\d+", text):
-        return imt_of_period(_value(found[1])) if _value(found[1]) else PGA
+    if (found := _PERIOD.fullmatch(text)) and not re.fullmatch(r"t_?\d+|p?sa_?0\d+", text):
+        return imt_of_period(_value(found[1])) if _value(found[1]) else None
     if (found := _FREQUENCY.fullmatch(text)) and (frequency := _value(found[1] or found[2])):
         # 0.3333 Hz stands for 3 s, and 13.3333 Hz for 0.075 s.
         return imt_of_period(float(f"{1 / frequency:.3g}"))

@@ -48,7 +48,7 @@ def read_delimited(text: bytes, progress: Progress) -> tuple[Grid, str]:
 
 
 def _check_is_table(start: bytes) -> None:
-    if len(re.findall(rb"[\x00-\x08\x0e-\x1a]", start)) > 0.1 * len(start) + 2:
+    if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", start)) > 0.02 * len(start) + 2:
         raise InputError("This is not a text file. Send the table as CSV, TSV or xlsx.", "file")
     if re.match(rb"\s*(<[?!]|<html|<nrml|\{\s*\"|\[\s*[{\[])", start, re.IGNORECASE):
         raise InputError(
@@ -166,7 +166,7 @@ def _read_body(text: bytes, delimiter: str, layout: Layout, progress: Progress) 
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid as error:
-        _mend(odd, delimiter, layout)
+        _skip_remarks(odd, delimiter, layout)
         raise InputError(
             "The text does not split into rows and columns. Look for a quotation mark that is "
             "never closed, and save the table again as CSV.",
@@ -177,12 +177,7 @@ def _read_body(text: bytes, delimiter: str, layout: Layout, progress: Progress) 
     start = int(np.searchsorted(numbers, layout.skipped + 1))
     body, numbers = body.slice(start), numbers[start:]
     _check_quotes(body.column(width - 1), numbers, delimiter, width)
-    mended, notices = _mend(odd, delimiter, layout)
-    if mended:
-        more = pa.table(list(zip(*mended.values(), strict=True)), schema=body.schema)
-        numbers = np.concatenate([numbers, list(mended)])
-        body, numbers = pa.concat_tables([body, more]).take(np.argsort(numbers)), np.sort(numbers)
-    return Grid(layout, body.columns, numbers, tuple(notices))
+    return Grid(layout, body.columns, numbers, _skip_remarks(odd, delimiter, layout))
 
 
 def _check_quotes(last: pa.ChunkedArray, numbers: Ints, delimiter: str, width: int) -> None:
@@ -194,34 +189,31 @@ def _check_quotes(last: pa.ChunkedArray, numbers: Ints, delimiter: str, width: i
         raise InputError(_UNCLOSED, row=int(numbers[at]))
 
 
-def _mend(
-    odd: dict[int, str], delimiter: str, layout: Layout
-) -> tuple[dict[int, list[str]], list[Notice]]:
-    """Of the rows with another width: skip remarks, trim empty ends, and refuse the rest."""
-    width = len(layout.header)
-    mended, remarks = {}, []
+def _skip_remarks(odd: dict[int, str], delimiter: str, layout: Layout) -> tuple[Notice, ...]:
+    """Rows of another width are remarks, or are refused.
+
+    Even an extra empty cell is refused: a stray delimiter before a blank last cell leaves one.
+    """
+    remarks = []
     for number, line in odd.items():
         if number <= layout.skipped or not line.replace(delimiter, "").strip():
             continue
         if line.count('"') % 2 and re.search(r"[\r\n]", line):
             raise InputError(_UNCLOSED, row=number)
         cells = _head(line.encode(), delimiter)[0]
-        if line.startswith("#") or (len(cells) == 1 and not looks_numeric(cells[0].strip())):
-            remarks.append((number, line))
-        elif len(cells) > width and not "".join(cells[width:]).strip():
-            mended[number] = cells[:width]
-        else:
+        if not line.startswith("#") and (len(cells) > 1 or looks_numeric(cells[0].strip())):
             raise InputError(
                 f"This row has {len(cells)} cells, and the header in row {layout.header_row} has "
-                f"{width}, so values would land in the wrong columns. Put quotation marks around "
-                f"each name or value that holds {delimiter!r}, and complete or remove a row that "
-                "is cut short.",
+                f"{len(layout.header)}, so values could land in the wrong columns. Give each row "
+                f"as many cells as the header, with quotation marks around any that holds "
+                f"{delimiter!r}.",
                 row=number,
             )
+        remarks.append((number, line))
     if not remarks:
-        return mended, []
+        return ()
     message = (
         f"Skipped {len(remarks):,} line(s) of remarks among the data, first in row "
         f"{remarks[0][0]}: {quoted(remarks[0][1])}."
     )
-    return mended, [Notice("rows_skipped", message)]
+    return (Notice("rows_skipped", message),)

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from epistree.calibration.record_fills import DISTANCES, fill_blanks
+from epistree.calibration.records import Ledger
+from epistree.gmm.scenarios import Scenarios
+
+GEOMETRY = ("dip", "width", "hypo_depth", "ztor", "rx", *DISTANCES)
+
+
+def filled(row, needed=GEOMETRY):
+    ledger = Ledger(np.array([2]))
+    scenarios = fill_blanks(Scenarios.from_rows([row]), needed, ledger)
+    return {name: scenarios.number(name)[0] for name in needed}, [f.field for f in ledger.fills]
+
+
+# Worked by hand from Wells and Coppersmith (1994) and Kaklamanos et al. (2011), at M 6.
+@pytest.mark.parametrize(
+    ("mechanism", "dip", "width", "depth", "ztor"),
+    [
+        ("strike_slip", 90, 7.244, 9.71, 5.363),
+        ("reverse", 40, 7.079, 10.04, 7.310),
+        ("normal", 50, 9.120, 10.04, 5.848),
+        (None, 90, 8.128, 10.74, 5.863),
+    ],
+)
+def test_source_from_magnitude_and_mechanism(mechanism, dip, width, depth, ztor):
+    values, _ = filled({"magnitude": 6, "mechanism": mechanism, "rjb": 10})
+    found = [values[name] for name in ("dip", "width", "hypo_depth", "ztor")]
+    assert found == pytest.approx([dip, width, depth, ztor], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("known", "rjb", "rrup"),
+    [
+        ({"repi": 12}, 12, 15),
+        ({"rhypo": 15}, 12, 15),
+        ({"rjb": 12}, 12, 13),
+        ({"rrup": 13}, 12, 13),
+    ],
+)
+def test_distances_from_one(known, rjb, rrup):
+    values, _ = filled({"magnitude": 6, "hypo_depth": 9, "ztor": 5, **known})
+    assert (values["rjb"], values["rrup"], values["rx"]) == pytest.approx((rjb, rrup, -rjb))
+
+
+def test_only_what_is_needed_is_filled_and_counted():
+    assert filled({"magnitude": 6, "repi": 12}, ["rjb"])[1] == ["rjb"]
+
+
+@given(
+    st.floats(1, 9),
+    st.dictionaries(st.sampled_from(DISTANCES), st.floats(0, 500), min_size=1),
+    st.dictionaries(st.sampled_from(GEOMETRY[:4]), st.floats(1, 90)),
+)
+def test_one_distance_is_enough_and_given_values_stay(magnitude, distances, source):
+    known = distances | source
+    values, counted = filled({"magnitude": magnitude, **known})
+    assert np.isfinite(list(values.values())).all()
+    assert {name: values[name] for name in known} == known
+    assert sorted(counted) == sorted({*GEOMETRY} - {*known} | {*counted} & {"mechanism"})
