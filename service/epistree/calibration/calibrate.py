@@ -163,7 +163,7 @@ def _best_subsets(
             len(subset.members),
             tuple(models[member] for member in subset.members),
             subset.mean_sigma,
-            max(round(100 * (subset.mean_sigma / least - 1), 9), 0.0),
+            max(0.0, round(100 * (subset.mean_sigma / least - 1), 9)),
             subset.proven,
         )
         for subset in found

@@ -168,15 +168,3 @@ def _remainder(
     unseen = EventFit(fit.bias, fit.tau, phi).event_terms(moments.counts, moments.means)
     terms = np.where(training, fit.event_terms, unseen)
     return np.asarray(residuals - fit.bias[..., None] - terms[..., events.codes])
-
-
-def split_events(copies: Floats, folds: int, seed: int) -> list[Ints]:
-    """Deal the events that count into folds, at random."""
-    events = np.random.default_rng(seed).permutation(np.flatnonzero(copies))
-    return np.array_split(events, min(folds, len(events)))
-
-
-def without(copies: Floats, events: Ints) -> Floats:
-    training = copies.copy()
-    training[events] = 0.0
-    return training

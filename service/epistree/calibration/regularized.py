@@ -2,7 +2,8 @@
 
 Shrinkage s minimizes w'Cw + s d |w - equal|^2, where d is the mean variance of a model's residual
 about the mean of all models'. Smoothing h then averages each IMT's weights with its neighbours',
-by a Gaussian kernel of width h in ln T. Both are chosen by validation inside the sample.
+by a Gaussian kernel of width h in ln T. Both are chosen by validation inside the sample. That
+choice is itself noisy, so other strengths must beat the default ones by a standard error.
 """
 
 from itertools import product
@@ -10,17 +11,16 @@ from itertools import product
 import numpy as np
 
 from epistree.arrays import Bools, Floats, Ints
-from epistree.calibration.evidence import Sample, split_events, without
+from epistree.calibration.evidence import Sample
+from epistree.calibration.folds import Errors, split_events, without
 from epistree.calibration.results import Regularization
 from epistree.imt import match_imt
 from epistree.solver.limits import Constraints
 from epistree.solver.optimal import optimal_weights
 
-SHRINKAGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 100.0)
+SHRINKAGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)
 SMOOTHINGS = (0.0, 0.5, 1.0, 2.0, 100.0)
 INNER_FOLDS = 5
-FALLBACK = Regularization(1.0, 1.0)
-"""For samples too small to choose from."""
 
 _PERIOD_OF = {"PGA": 0.01, "PGV": 1.0}
 
@@ -29,21 +29,30 @@ def regularized_weights(
     sample: Sample, members: Ints, constraints: Constraints | None, seed: int
 ) -> tuple[Floats, Regularization]:
     """Weights of shape (imts, models), and the strengths that gave them."""
-    evidence = sample.evidence
-    squares = np.zeros((len(SHRINKAGES) * len(SMOOTHINGS), len(sample.usable)))
-    counts = np.zeros(len(sample.usable))
+    evidence, grid = sample.evidence, [Regularization(*p) for p in product(SHRINKAGES, SMOOTHINGS)]
+    squares = np.zeros((len(sample.copies), len(grid), len(sample.usable)))
+    counts = np.zeros((len(sample.copies), len(sample.usable)))
     for events in split_events(sample.copies, INNER_FOLDS, seed):
         inner = evidence.sample(without(sample.copies, events))
         weights = _candidates(inner, members, constraints, SHRINKAGES, SMOOTHINGS)
-        errors = np.tensordot(sample.copies[events], inner.squared_errors(events, weights), 1)
-        squares += np.where(inner.usable, errors, 0.0)
-        counts += inner.usable * (sample.copies[events] @ evidence.shared.counts[events, :, 0, 0])
-    chosen = FALLBACK
-    if (tested := counts > 0).any():
-        best = np.sqrt(squares[:, tested] / counts[tested]).mean(axis=1).round(12).argmin()
-        chosen = Regularization(*list(product(SHRINKAGES, SMOOTHINGS))[best])
+        counted = sample.copies[events, None] * inner.usable
+        squares[events] = counted[:, None] * inner.squared_errors(events, weights)
+        counts[events] = counted * evidence.shared.counts[events, :, 0, 0]
+    chosen = _default(sample)
+    if (tested := counts.any(axis=0)).any():
+        errors = Errors(squares[..., tested], counts[:, tested])
+        cautious = errors.sigmas.mean(axis=1) + errors.standard_errors(grid.index(chosen))
+        chosen = grid[cautious.round(12).argmin()]
     weights = _candidates(sample, members, constraints, (chosen.shrinkage,), (chosen.smoothing,))
     return weights[0], chosen
+
+
+def _default(sample: Sample) -> Regularization:
+    """Shrinkage falls as 1/events, like the noise in C. A few large events count as few."""
+    sizes = sample.evidence.moments.counts.sum(axis=(0, 1))
+    events = (sample.copies @ sizes) ** 2 / (sample.copies @ sizes**2)
+    shrinkage = min(SHRINKAGES[1:], key=lambda value: abs(np.log(value * events / 20)))
+    return Regularization(shrinkage, 1.0)
 
 
 def _candidates(

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
+from epistree.arrays import Bools
 from epistree.calibration.chooser import Chooser
-from epistree.calibration.evidence import Sample, split_events, without
+from epistree.calibration.evidence import Sample
+from epistree.calibration.folds import Errors, split_events, without
 from epistree.calibration.options import CalibrationMethod
 from epistree.calibration.results import Validation
 from epistree.names import listing
@@ -60,7 +61,8 @@ def validate(whole: Sample, chooser: Chooser, progress: Progress) -> HeldOut:
     testable &= counts.any(axis=0)
     if not testable.any():
         return _skipped("A training fold has too few records. More folds leave it more")
-    return _summary(whole, methods, len(folds), squares, counts, testable, options.method)
+    tested = Errors(squares[..., testable], counts[:, testable])
+    return _summary(whole, methods, len(folds), tested, testable, options.method)
 
 
 def _methods(whole: Sample, chosen: CalibrationMethod) -> list[CalibrationMethod]:
@@ -81,24 +83,18 @@ def _summary(
     whole: Sample,
     methods: list[CalibrationMethod],
     n_folds: int,
-    squares: Floats,
-    counts: Floats,
+    errors: Errors,
     testable: Bools,
     chosen: CalibrationMethod,
 ) -> HeldOut:
     imts = np.array(whole.evidence.data.imts)
-    squares, counts = squares[..., testable], counts[:, testable]
-    sigmas = np.maximum(np.sqrt(squares.sum(axis=0) / counts.sum(axis=0)), 1e-15)
+    sigmas = errors.sigmas
     # A fold can be too small for EDR's regression.
     rows = {m: row for row, m in enumerate(methods) if not np.isnan(sigmas[row]).any()}
     overall = {method: float(sigmas[row].mean()) for method, row in rows.items()}
     ours = chosen if chosen in OPTIMIZING else "optimized"
     rival = min((m for m in rows if m not in OPTIMIZING), key=lambda m: round(overall[m], 12))
-    # Each event's influence on each scheme's mean sigma (the delta method); events are independent.
-    influence = (squares - sigmas**2 * counts[:, None]) / (2 * sigmas * counts.sum(axis=0))
-    paired = (influence[:, rows[rival]] - influence[:, rows[ours]]).mean(axis=-1)
-    n_events = counts.any(axis=1).sum()
-    error = float(100 * np.sqrt(paired @ paired * n_events / (n_events - 1)) / overall[rival])
+    error = float(100 * errors.standard_errors(rows[rival])[rows[ours]] / overall[rival])
     gain = 100 * (1 - overall[ours] / overall[rival])
     code, verdict = _verdict(ours, rival, overall, gain, error)
     warnings = [Notice(code, verdict)] if code and len(whole.evidence.data.models) > 1 else []
