@@ -1,0 +1,58 @@
+"""Pooled densities."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from epistree.figures import layout
+from epistree.figures.layout import MOST_COLOURED, heading, panels, short
+from epistree.figures.palette import GREY, INK, SLATE, looks
+
+Series = Sequence[float]
+
+
+def pooled_densities(
+    x: Series,
+    pool: tuple[str, Series],
+    inputs: Mapping[str, Series],
+    references: Mapping[str, Series],
+    quantity: str,
+    note: str,
+) -> Figure:
+    """`pool` is the result's name and density. `references` are the linear pool and the prior."""
+    figure, [axes] = panels()
+    name, pdf = pool
+    axes.fill_between(x, pdf, color=INK, alpha=0.07, linewidth=0)
+    entries: list[tuple[str, Artist]] = [(name, axes.plot(x, pdf, c="black", lw=2, zorder=3)[0])]
+    for (label, density), dashes in zip(references.items(), ("--", ":"), strict=False):
+        entries.append((label, axes.plot(x, density, c=SLATE, lw=1.2, linestyle=dashes)[0]))
+    if len(inputs) > MOST_COLOURED:
+        lines = [axes.plot(x, density, c=GREY, lw=0.6, zorder=1)[0] for density in inputs.values()]
+        entries.append((f"{len(inputs)} models", lines[0]))
+    else:
+        for model, look in looks(inputs).items():
+            entries.append((short(model), axes.plot(x, inputs[model], **look.line)[0]))
+    curves = np.array([pdf, *inputs.values()])
+    low, high, top = _window(np.array(x), curves)
+    if curves.max() > top:
+        note += "\nThe highest peak runs off the top"
+    axes.set(xlim=(low, high), ylim=(0, top), xlabel=short(quantity, 80))
+    axes.set_ylabel("Probability density (per unit of the value)")
+    layout.legend(axes, entries)
+    heading(axes, "Pooled distribution", note)
+    return figure
+
+
+def _window(x: np.ndarray, curves: np.ndarray) -> tuple[float, float, float]:
+    """Limits that show each curve's body, so that no far tail or spike flattens the rest."""
+    masses = np.cumsum((curves[:, 1:] + curves[:, :-1]) * np.diff(x), axis=1)
+    starts = (masses <= 0.002 * masses[:, -1:]).sum(axis=1).clip(max=len(x) - 2)
+    ends = (masses < 0.995 * masses[:, -1:]).sum(axis=1) + 1
+    low, high = x[starts.min()], x[max(ends.max(), starts.min() + 1)]
+    margin = max(0.05 * (high - low), 1e-12 * abs(high), 1e-200)
+    middles = (masses < 0.5 * masses[:, -1:]).sum(axis=1)
+    typical = curves[np.arange(len(curves)), middles].max()
+    top = min(curves.max(), 8 * typical) if typical else curves.max()
+    return max(low - margin, x[0]), min(high + margin, x[-1]), max(1.06 * top, 1e-200)

@@ -1,0 +1,19 @@
+"""Writes rows as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+
+def write_rows(rows: Iterable[Iterable[object]]) -> str:
+    """Numbers keep every digit, and None is a blank cell."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def inert(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    return f"'{text}" if text.lstrip(" \n").startswith(tuple("=+-@\t\r")) else text
