@@ -1,13 +1,8 @@
-"""The `epistree` command. Heavy imports wait until a command needs them."""
+"""`epistree serve` and `epistree openapi`."""
 
 import json
 
-import typer
 
-main = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-
-@main.command()
 def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
     """Start the service."""
     import uvicorn
@@ -15,7 +10,6 @@ def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
     uvicorn.run("epistree.api.app:create_app", factory=True, host=host, port=port, workers=workers)
 
 
-@main.command()
 def openapi() -> None:
     """Print the OpenAPI document."""
     from epistree.api.app import create_app

@@ -1,0 +1,19 @@
+"""The `epistree` command. Heavy imports wait until a command needs them."""
+
+import typer
+
+from epistree.cli.branches import branches
+from epistree.cli.calibrate import calibrate
+from epistree.cli.serve import openapi, serve
+from epistree.cli.weights import weights
+
+main = typer.Typer(
+    help="Weights for ground-motion models, the combined sigma, and logic-tree branches.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    # Rich's help takes longer to import than all the rest.
+    rich_markup_mode=None,
+)
+for command in (calibrate, weights, branches, serve, openapi):
+    main.command()(command)

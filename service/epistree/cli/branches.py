@@ -1,0 +1,80 @@
+"""`epistree branches`."""
+
+from typing import Annotated, Any
+
+from epistree.cli import options as flags
+from epistree.cli.options import flag, given, json_object, merged, names, numbers, pairs
+from epistree.errors import EpistreeError
+
+_SOURCE = ("magnitude", "mechanism", "rake")
+_NOT_FOR_TREES = ("scenarios", "medians", "model_tables")
+
+
+def branches(
+    request: flags.Request = None,
+    calibration: Annotated[
+        str | None, flag("FILE", "A calibration's JSON, for its weights and biases.")
+    ] = None,
+    models: flags.Models = None,
+    weights: Annotated[str | None, flag("W,W", "In the order of --models. Default: equal.")] = None,
+    imts: flags.Imts = None,
+    magnitude: Annotated[float | None, flag("M", "The scenario's moment magnitude.")] = None,
+    mechanism: flags.Mechanism = None,
+    scenario: Annotated[
+        list[str] | None, flag("NAME=VALUE,...", "Its other fields, as in rjb=10,vs30=760.")
+    ] = None,
+    sigma_mu_model: Annotated[str | None, flag("NAME", "Default al_atik_youngs_2013.")] = None,
+    sigma_mu: Annotated[float | None, flag("S", "One value, in place of a model.")] = None,
+    rule: Annotated[str | None, flag("NAME", "The epsilons. Default keefer_bodily.")] = None,
+    no_bias: flags.NoBias = False,
+    out: flags.Out = None,
+    tectonic_region: flags.Region = None,
+    as_json: flags.AsJson = False,
+    url: flags.Url = None,
+) -> None:
+    """Weighted branches of the median, for a scenario."""
+    from epistree.cli import printing, running, saving
+
+    with running.connected(url) as client:
+        body = json_object(request) | given(
+            calibration=json_object(calibration) if calibration else None,
+            models=names(models),
+            weights=numbers(weights, "--weights"),
+            imts=names(imts),
+            sigma_mu_model=sigma_mu_model,
+            sigma_mu=sigma_mu,
+            rule=rule,
+            imt_bias={} if no_bias else None,
+        )
+        fields = {name: _value(text) for name, text in pairs(names(scenario), "--scenario").items()}
+        fields |= given(magnitude=magnitude, mechanism=mechanism)
+        scenarios = body.get("scenarios")
+        if scenarios is None and not fields:
+            raise EpistreeError("Give a scenario: --magnitude, --mechanism and --scenario.")
+        if isinstance(scenarios, list | None):
+            body["scenarios"] = [merged(one, fields) for one in scenarios or [None]]
+        flags.need_out(out, tectonic_region, "--tectonic-region shapes")
+        answer = client.branches(body)
+        bundle = saving.Bundle(client)
+        if out is not None:
+            if len(body["scenarios"]) > 1:
+                bundle.no_tree("a tree has one reference scenario, and this request has several.")
+            else:
+                source = {k: v for k, v in body["scenarios"][0].items() if k in _SOURCE}
+                tree = {k: v for k, v in body.items() if k not in _NOT_FOR_TREES}
+                tree["models"] = list(dict.fromkeys(b.model for b in answer.results[0].branches))
+                tree["imts"] = [at.imt for at in answer.results]
+                bundle.tree(tree | given(scenario=source, tectonic_region=tectonic_region))
+            bundle.describe("branches", answer)
+            bundle.write(out)
+    printing.show(
+        answer, printing.branches(answer), [*answer.warnings, *bundle.notes], as_json, out
+    )
+
+
+def _value(text: str) -> Any:
+    """A number or a truth value where it reads as one, and otherwise text."""
+    try:
+        return float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text.lower(), text)

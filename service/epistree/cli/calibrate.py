@@ -1,0 +1,89 @@
+"""`epistree calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epistree.cli import options as flags
+from epistree.cli.options import flag, given, json_object, merged, names, pairs
+
+
+def calibrate(
+    file: Annotated[
+        Path, typer.Argument(help="A flatfile or a residual table.", show_default=False)
+    ],
+    models: flags.Models = None,
+    imts: flags.Imts = None,
+    component: Annotated[
+        str | None, flag("NAME", "total (default), within_event or single_station.")
+    ] = None,
+    method: flags.Method = None,
+    max_models: Annotated[int | None, flag("N", "Use the best subset of this size.")] = None,
+    min_weight: flags.MinWeight = None,
+    max_weight: flags.MaxWeight = None,
+    folds: Annotated[int | None, flag("N", "Of the validation by event. Default 10.")] = None,
+    bootstrap: Annotated[int | None, flag("N", "Resamples, for intervals.")] = None,
+    seed: Annotated[int | None, flag("N", "Default 0.")] = None,
+    column: Annotated[
+        list[str] | None, flag("OURS=THEIRS", "Name a column, as in vs30=VS. May be repeated.")
+    ] = None,
+    units: Annotated[str | None, flag("UNIT", "Of PGA and SA: g, %g, cm/s2 or m/s2.")] = None,
+    pgv_units: Annotated[str | None, flag("UNIT", "cm/s or m/s.")] = None,
+    options: Annotated[
+        str | None, flag("JSON", "Any options of /v1/calibrate/file, as text or a file. Flags win.")
+    ] = None,
+    out: flags.Out = None,
+    magnitude: Annotated[
+        float | None, flag("M", "The tree's reference magnitude. Default 7.")
+    ] = None,
+    mechanism: flags.Mechanism = None,
+    tectonic_region: flags.Region = None,
+    no_bias: flags.NoBias = False,
+    as_json: flags.AsJson = False,
+    url: flags.Url = None,
+) -> None:
+    """Weights for each IMT, from a file of records."""
+    from epistree.cli import printing, running, saving
+    from epistree.imt import match_imt
+
+    with running.connected(url) as client:
+        settings = json_object(options)
+        settings |= given(
+            models=names(models),
+            imts=names(imts),
+            component=component,
+            method=method,
+            max_models=max_models,
+            min_weight=min_weight,
+            max_weight=max_weight,
+            folds=folds,
+            bootstrap=bootstrap,
+            seed=seed,
+            columns=merged(
+                settings.get("columns"),
+                {ours: theirs or None for ours, theirs in pairs(column, "--column").items()},
+            ),
+            units=units,
+            pgv_units=pgv_units,
+        )
+        scenario = given(magnitude=magnitude, mechanism=mechanism)
+        tree = given(
+            scenario={"magnitude": 7} | scenario if scenario else None,
+            tectonic_region=tectonic_region,
+            imt_bias={} if no_bias else None,
+        )
+        flags.need_out(out, tree, "--magnitude, --mechanism, --tectonic-region and --no-bias shape")
+        upload = (file.name, file.read_bytes())
+        answer = client.calibrate_file(upload, settings)
+        bundle = saving.Bundle(client)
+        if out is not None:
+            if all(match_imt(at.imt) for at in answer.imts):
+                bundle.tree({"calibration": answer, **tree})
+            else:
+                bundle.no_tree("these residuals are not of PGA, PGV or SA.")
+            bundle.calibration(answer, upload, settings)
+            bundle.write(out)
+    printing.show(
+        answer, printing.calibration(answer), [*answer.warnings, *bundle.notes], as_json, out
+    )

@@ -1,0 +1,103 @@
+"""The flags that commands share, and how their text becomes a request."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from epistree.errors import EpistreeError
+from epistree.names import check_unique
+
+
+def flag(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Url = Annotated[
+    str | None, flag("URL", "Use this service. Default: work in this process.", "--url")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")]
+Out = Annotated[Path | None, flag("DIR", "Write the tree, the tables and the figures here.")]
+Models = Annotated[list[str] | None, flag("A,B", "The models' names.")]
+Imts = Annotated[list[str] | None, flag("A,B", "Such as 'PGA,SA(1.0)'.")]
+Method = Annotated[
+    str | None,
+    flag("NAME", "optimized (default), equal, inverse_variance, best_single and others."),
+]
+MinWeight = Annotated[float | None, flag("W", "The least weight of any model.")]
+MaxWeight = Annotated[float | None, flag("W", "The greatest weight of any model.")]
+Mechanism = Annotated[str | None, flag("NAME", "strike_slip, reverse, normal or unspecified.")]
+Region = Annotated[str | None, flag("NAME", "Of the tree. Default: Active Shallow Crust.")]
+NoBias = Annotated[
+    bool, typer.Option("--no-bias", help="Keep the published medians: correct for no bias.")
+]
+Request = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[REQUEST]",
+        help="The request as a JSON file, as JSON text, or - for standard input. Flags win.",
+        show_default=False,
+    ),
+]
+
+
+def need_out(out: Path | None, wanted: object, flags: str) -> None:
+    if wanted and out is None:
+        raise EpistreeError(f"{flags} the tree. Add --out DIR to get one.")
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    """Leave out what was not given, so that the service's defaults hold."""
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def names(texts: list[str] | None) -> list[str] | None:
+    """A list flag takes commas, or may be repeated."""
+    return [name.strip() for text in texts for name in text.split(",")] if texts else None
+
+
+def numbers(text: str | None, option: str) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        message = f"{option}: '{text}' is not a list of numbers. Write it as 0.43,0.41."
+        raise EpistreeError(message) from None
+
+
+def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    split = [text.partition("=") for text in texts or ()]
+    for name, equals, _ in split:
+        if not equals:
+            raise EpistreeError(f"{option}: '{name}' has no value. Write it as {name}=VALUE.")
+    check_unique([name for name, _, _ in split])
+    return {name: value for name, _, value in split}
+
+
+def json_object(source: str | None) -> dict[str, Any]:
+    """JSON text, a file of it, or - for standard input."""
+    if source is None:
+        return {}
+    inline = source.lstrip().startswith(("{", "["))
+    text = source if inline else sys.stdin.read() if source == "-" else Path(source).read_bytes()
+    name = "The text" if inline or source == "-" else source
+    try:
+        value = json.loads(text, object_pairs_hook=_unique)
+    except (ValueError, RecursionError) as error:
+        raise EpistreeError(f"{name} is not valid JSON: {error}.") from None
+    if not isinstance(value, dict):
+        raise EpistreeError(f"{name} must hold a JSON object, in braces.")
+    return value
+
+
+def merged(base: Any, flags: dict[str, Any]) -> Any:
+    """Flags win over the JSON. JSON of the wrong kind stays, for the service to refuse."""
+    if base is None:
+        return flags or None
+    return base | flags if isinstance(base, dict) else base
+
+
+def _unique(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    check_unique([key for key, _ in items])
+    return dict(items)

@@ -1,0 +1,48 @@
+"""What surrounds every command: a client, a progress bar, and one message for any failure."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
+from typing import NoReturn
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from epistree.cli.printing import plain
+from epistree.client import Client, ServiceError
+from epistree.errors import EpistreeError
+
+
+@contextmanager
+def connected(url: str | None) -> Iterator[Client]:
+    """The bar shows only on a terminal, and is gone before anything is printed."""
+    bar = Progress(
+        TextColumn("{task.description:<16}", markup=False),
+        *(BarColumn(), TaskProgressColumn(), TimeElapsedColumn()),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    )
+    task = bar.add_task("starting", total=1)
+
+    def show(stage: str, fraction: float) -> None:
+        # A bar that reaches its end stops its clock, and more stages may follow.
+        bar.update(task, description=plain(stage), completed=min(fraction, 0.99))
+
+    try:
+        with bar, Client(url, progress=show) if url else Client.in_process(progress=show) as client:
+            yield client
+    except ServiceError as error:
+        wants_key = error.problem.status == HTTPStatus.UNAUTHORIZED
+        _fail(f"{error} Set EPISTREE_API_KEY to your key." if wants_key else str(error))
+    except EpistreeError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+
+
+def _fail(message: str) -> NoReturn:
+    typer.echo(f"Error: {plain(message)}", err=True)
+    raise typer.Exit(1)
