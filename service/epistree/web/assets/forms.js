@@ -1,0 +1,131 @@
+// Fields to JSON, errors to their fields, and progress beside the button that started it.
+
+import { Problem } from "./api.js";
+import { $, $$, el, spaced } from "./dom.js";
+
+let errorCount = 0;
+
+/** Text that is no number stays text, so that the service refuses it by name. */
+export function numberOrText(text) {
+  return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(text) ? Number(text) : text;
+}
+
+/** The filled fields of `root`, laid over `into`. A field named `a/b` gives {a: {b}}. */
+export function read(root, into = {}) {
+  for (const box of $$("[data-json]", root)) merge(into, jsonObject(box));
+  for (const field of $$("[name]:enabled", root)) {
+    const text = field.value.trim();
+    if (!text) continue;
+    const value = "number" in field.dataset ? numberOrText(text) : text;
+    merge(into, field.name.split("/").reduceRight((inner, name) => ({ [name]: inner }), value));
+  }
+  return into;
+}
+
+export function merge(into, values) {
+  for (const [name, value] of Object.entries(values)) {
+    if (Object.hasOwn(into, name) && isObject(into[name]) && isObject(value)) merge(into[name], value);
+    else into[name] = value;
+  }
+  return into;
+}
+
+const isObject = (value) => value?.constructor === Object;
+
+function jsonObject(box) {
+  try {
+    const value = JSON.parse(box.value.trim() || "{}");
+    if (isObject(value)) return value;
+    throw new Error("it must stand in braces");
+  } catch (error) {
+    throw new Problem({ errors: [{ field: box, detail: `This is no JSON object: ${error.message}.` }] });
+  }
+}
+
+export function clearErrors(root) {
+  for (const message of $$(".error[data-placed]", root)) message.remove();
+  for (const field of $$("[aria-invalid]", root)) {
+    field.removeAttribute("aria-invalid");
+    field.removeAttribute("aria-describedby");
+  }
+}
+
+/** Puts each fault beside its field, or else in `fallback`. Returns the first field at fault. */
+export function showErrors(error, root, fallback) {
+  if (error.name === "AbortError") return null;
+  const fields = (error.faults ?? [{ detail: error.message }]).map((fault) => {
+    const field = fault.field ?? fieldAt(root, fault);
+    const message = errorText(fault, field);
+    if (!field) {
+      fallback.append(message);
+    } else if (field.matches(".field")) {
+      field.append(message);
+    } else {
+      field.setAttribute("aria-invalid", "true");
+      field.setAttribute("aria-describedby", message.id);
+      field.closest("label").after(message);
+    }
+    const box = field?.closest("details");
+    if (box) box.open = true;
+    return field;
+  });
+  return fields.find(Boolean);
+}
+
+function errorText({ pointer, row, column, detail }, field) {
+  const places = [!field && pointer?.slice(1), row && `row ${row}`, column && `column '${column}'`];
+  const place = places.filter(Boolean).join(", ");
+  const attributes = { class: "error", role: "alert", id: `error-${++errorCount}`, "data-placed": true };
+  return el("p", attributes, place && el("strong", {}, `${place}: `), detail);
+}
+
+/** The field that holds the longest part of the pointer, or else the first one inside it. */
+function fieldAt(root, { pointer }) {
+  const plain = (path) => `${path.replace(/^\/(options|scenario|scenarios\/0)(?=\/)/, "")}/`;
+  if (!pointer) return null;
+  const wanted = plain(pointer);
+  const fields = $$("[name]:enabled, [data-pointer]", root)
+    .filter((field) => !field.closest("[hidden]"))
+    .map((field) => [plain(field.dataset.pointer ?? `/${field.name}`), field]);
+  const holding = fields.filter(([path]) => wanted.startsWith(path));
+  holding.sort(([a], [b]) => b.length - a.length);
+  return (holding[0] ?? fields.find(([path]) => path.startsWith(wanted)))?.[1];
+}
+
+/** Runs `work({signal, progress})` on submit, one at a time. Returns a function that stops it. */
+export function onSubmit(form, work) {
+  const actions = $(".run", form);
+  const button = $(".primary", actions);
+  let controller = null;
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    controller?.abort();
+    const own = (controller = new AbortController());
+    const stage = el("span", { class: "muted", role: "status" }, "sending");
+    const bar = el("progress", { "aria-label": "Progress" });
+    const cancel = el("button", { type: "button", click: () => (own.abort(), button.focus()) }, "Cancel");
+    const working = el("div", { class: "working" }, cancel, bar, stage);
+    const progress = (step) => {
+      if (stage.textContent !== spaced(step.stage)) stage.textContent = spaced(step.stage);
+      bar.value = step.fraction;
+    };
+    clearErrors(form);
+    actions.append(working);
+    try {
+      await work({ signal: own.signal, progress });
+    } catch (error) {
+      const field = showErrors(error, form, actions);
+      (field?.matches(".field") ? $("input:not([hidden]), button", field) : field)?.focus();
+    } finally {
+      working.remove();
+    }
+  });
+  return () => controller?.abort();
+}
+
+/** Once a field changes, the result below it says that it no longer matches. */
+export function markStale(output, text) {
+  if (output.firstChild && !$(".stale", output)) {
+    output.prepend(el("p", { class: "stale", role: "status" }, text));
+  }
+}

@@ -1,0 +1,164 @@
+// The file: how it was read, the user's corrections, and the models and IMTs that it offers.
+
+import { Problem, ask } from "./api.js";
+import { $, $$, count, el, fill, spaced, warningList } from "./dom.js";
+import { clearErrors, merge, read, showErrors } from "./forms.js";
+import { curlBox } from "./outputs.js";
+
+const form = $("#calibrate");
+const corrections = new Map();
+const ticks = { models: new Map(), imts: new Map() };
+
+let file = null;
+let found = null;
+let controller = null;
+
+/** The file, and the options that say how to read it. */
+export function upload() {
+  const options = read($("#reading"));
+  if (corrections.size) merge(options, { columns: Object.fromEntries(corrections) });
+  for (const kind of ["models", "imts"]) {
+    if (ticks[kind].size) options[kind] = $$(`#${kind} :checked`).map((box) => box.value);
+  }
+  return { file, options };
+}
+
+/** `onFile` is called whenever another file is chosen. */
+export function watchFile(onFile) {
+  const choose = (chosen) => {
+    if (!chosen) return;
+    [file, found] = [chosen, null];
+    for (const chosenBefore of [corrections, ticks.models, ticks.imts]) chosenBefore.clear();
+    form.reset();
+    fill($("#file-notes"));
+    $("#choices").hidden = $("#columns-box").hidden = $("#flatfile-options").hidden = true;
+    onFile();
+    inspect();
+  };
+  const refuse = (error) => {
+    clearErrors(form);
+    showErrors(error, $("#drop"), $("#drop"));
+  };
+  $("#choose").onclick = () => $("#file").click();
+  $("#file").onchange = ({ target }) => choose(target.files[0]);
+  $("#example").onclick = () => example().then(choose, refuse);
+  // The whole page takes a drop: otherwise a near miss would open the file in place of the page.
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dragging", type === "dragover");
+      if (type !== "drop") return;
+      if (event.dataTransfer.files.length > 1) refuse(new Error("Drop one file at a time."));
+      else choose(event.dataTransfer.files[0]);
+    });
+  }
+  $("#reading").addEventListener("change", ({ target }) => target.id !== "new-field" && inspect());
+  for (const kind of ["models", "imts"]) {
+    $(`#${kind}`).addEventListener("change", ({ target }) => {
+      ticks[kind].set(target.value, target.checked);
+      inspect();
+    });
+  }
+  $("#add-field").onclick = addField;
+  $("#new-field").onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    addField();
+  };
+}
+
+async function example() {
+  const response = await fetch("assets/ridgecrest_flatfile.csv");
+  if (!response.ok) throw new Error(`The example did not load (status ${response.status}).`);
+  return new File([await response.blob()], "ridgecrest_flatfile.csv");
+}
+
+async function inspect() {
+  controller?.abort();
+  const { signal } = (controller = new AbortController());
+  const summarize = (text) => fill($("#file-summary"), el("strong", {}, file.name), ` · ${text}`);
+  let failure = null;
+  summarize("reading…");
+  try {
+    const answer = await ask({ path: "v1/files/inspect", ...upload(), saveAs: "inspection.json" }, { signal });
+    found = answer.value;
+    show(answer);
+    if (found.problem) failure = new Problem(found.problem);
+  } catch (error) {
+    if (signal.aborted) return;
+    failure = error;
+  }
+  $("#reading").hidden = false;
+  clearErrors(form);
+  summarize(failure ? "not usable yet" : description(found.file));
+  if (failure) showErrors(failure, form, $("#drop"));
+  if (found?.missing.length || failure?.faults?.[0].column) $("#columns-box").open = true;
+}
+
+function description(report) {
+  const used = `${count(report.records_used)} records used`;
+  return `${spaced(report.kind)} (${report.format}) · ${count(report.rows_read)} rows · ${used}`;
+}
+
+function show(answer) {
+  const report = found.file;
+  const focused = document.activeElement.id;
+  $("#flatfile-options").hidden = $("#flatfile-options").disabled = report.kind !== "flatfile";
+  for (const name of ["units", "pgv_units", "horizontal_component"]) {
+    const select = form.elements[name];
+    select.options[0].text = !select.value && report[name] ? `As read: ${report[name]}` : "Detect";
+  }
+  const fields = [...found.missing, ...Object.keys(report.columns), ...corrections.keys()];
+  const shown = $$("#columns select").map((select) => select.dataset.field);
+  // Fields keep their places while they are corrected.
+  const ordered = new Set([...shown.filter((field) => corrections.size && fields.includes(field)), ...fields]);
+  fill($("#columns"), [...ordered].map(columnChoice));
+  fill($("#fields"), found.fields.map((value) => el("option", { value })));
+  const used = new Set(Object.values(report.columns)).size;
+  $("#columns-count").textContent = `(${used} of ${report.header.length} recognized)`;
+  showTicks("models", found.models, found.default_models);
+  showTicks("imts", found.imts, found.imts);
+  const notes = warningList(found.warnings, { title: "Notes on the file", open: false });
+  fill($("#file-notes"), notes, curlBox([answer.call]));
+  $("#choices").hidden = $("#columns-box").hidden = false;
+  document.getElementById(focused)?.focus();
+}
+
+function columnChoice(field) {
+  const { columns, header } = found.file;
+  const change = ({ target }) => corrections.set(field, target.value || null);
+  const pointer = `/options/columns/${field.replaceAll("~", "~0").replaceAll("/", "~1")}`;
+  const select = el(
+    "select",
+    { id: `column-${field}`, "data-field": field, "data-pointer": pointer, change },
+    el("option", { value: "" }, "(none)"),
+    header.filter(Boolean).map((value) => el("option", { value }, value)),
+  );
+  select.value = (corrections.has(field) ? corrections.get(field) : columns[field]) ?? "";
+  return el("label", {}, found.missing.includes(field) ? `${field} (needed)` : field, select);
+}
+
+function addField() {
+  const field = $("#new-field").value.trim();
+  if (!field) return;
+  if (!document.getElementById(`column-${field}`)) $("#columns").append(columnChoice(field));
+  document.getElementById(`column-${field}`).focus();
+  $("#new-field").value = "";
+}
+
+function showTicks(kind, names, defaults) {
+  const box = (value) => {
+    const checked = ticks[kind].get(value) ?? defaults.includes(value);
+    const input = el("input", { type: "checkbox", id: `${kind}-${value}`, value, checked });
+    return el("label", { class: "tick" }, input, value);
+  };
+  const setAll = (checked) => () => {
+    for (const input of $$(`#${kind} input`)) ticks[kind].set(input.value, (input.checked = checked));
+    form.dispatchEvent(new Event("input"));
+    if (checked) inspect();
+  };
+  const all = (label, checked) =>
+    el("button", { type: "button", class: "quiet", id: `${label}-${kind}`, click: setAll(checked) }, label);
+  fill($(`#${kind} .ticks`), names.length > 2 && [all("All", true), all("None", false)], names.map(box));
+}

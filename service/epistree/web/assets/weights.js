@@ -1,0 +1,83 @@
+// A calibration's answer: the verdict, the weights, the warnings and the evidence.
+
+import { ask } from "./api.js";
+import { count, el, fill, fixed, spaced, table, warningList, weightCell } from "./dom.js";
+import { answerButton, curlBox, downloadButton, figure, tableCall } from "./outputs.js";
+
+const TABLES = {
+  "weights-by-period": "Weights",
+  models: "Model fits",
+  subsets: "Subsets",
+  "held-out": "Held-out sigmas",
+  correlation: "Correlations",
+};
+
+export const isMotion = (imt) => /^(PGA|PGV|SA\(.*\))$/.test(imt);
+
+/** `reading` holds the file and its reading options, from which the residuals are drawn. */
+export function showWeights(output, answer, reading) {
+  const { validation, warnings } = answer.value;
+  const names = Object.keys(TABLES).filter((name) => validation || name !== "held-out");
+  const tables = names.map((name) => tableCall(name, answer));
+  const verdict = validation?.verdict ?? "These weights were not checked on held-out events.";
+  fill(
+    output,
+    el("p", { class: "verdict" }, verdict),
+    weightTable(answer.value),
+    el("p", { class: "muted" }, footnote(answer.value)),
+    warningList(warnings.filter(({ message }) => message !== verdict)),
+    el("h3", {}, "Download"),
+    el(
+      "div",
+      { class: "actions" },
+      names.map((name, index) => downloadButton(`${TABLES[name]} (CSV)`, tables[index])),
+      answerButton("Everything (JSON)", answer),
+    ),
+    curlBox([answer.call, ...tables], "The curl calls"),
+    el("div", { class: "figures" }, figures(answer, reading)),
+  );
+}
+
+function weightTable({ selected_models: models, imts }) {
+  const rows = imts.map((at) => [
+    at.imt,
+    ...models.map((model) => weightCell(at.weights[model], at.intervals?.weights[model])),
+    ...[at.sigma, at.bias, at.tau, at.phi].map((value) => fixed(value)),
+    `${at.best_single.model}  ${fixed(at.best_single.sigma)}`,
+    count(at.n_records),
+  ]);
+  const header = ["IMT", ...models, "Sigma", "Bias", "Tau", "Phi", "Best single, sigma", "Records"];
+  return table("Weights by IMT", header, rows);
+}
+
+function footnote({ method, component, bootstrap, subsets, recommended_size: size }) {
+  const enough = subsets.find((subset) => subset.size === size);
+  return [
+    `Method: ${spaced(method)}, on ${spaced(component)} residuals.`,
+    "Sigma, bias, tau and phi are the blended model's, in natural-log units.",
+    bootstrap ? `Ranges are ${+(100 * bootstrap.confidence).toFixed(1)}% bootstrap intervals.` : "",
+    enough ? `Recommended subset: ${enough.models.join(", ")}.` : "",
+  ].join(" ");
+}
+
+function figures(answer, { file, options }) {
+  const { validation, bootstrap, file: report } = answer.value;
+  const imts = answer.value.imts.map((at) => at.imt);
+  const residuals = (imt) =>
+    ask({
+      path: "v1/residuals/file",
+      file,
+      options: isMotion(imt) ? { ...options, imts: [imt] } : options,
+      saveAs: "residuals.json",
+    });
+  const placed = report.kind === "flatfile" || ["magnitude", "distance", "rrup", "rjb", "rhypo", "repi"].some((n) => n in report.columns);
+  return [
+    figure("weights-by-period", "Weights by period", answer),
+    figure("sigma-by-period", "Sigma by period", answer),
+    validation && figure("held-out", "Held-out comparison", answer),
+    figure("subsets", "Sigma against subset size", answer),
+    bootstrap && figure("weight-intervals", "Weight intervals", answer),
+    figure("correlation", "Residual correlation", answer, imts),
+    placed && figure("residuals", "Residual trends", residuals, imts),
+  ];
+}
