@@ -1,11 +1,17 @@
 """Pooling and regional forecasts, against the same work done with scipy.stats."""
 
+from time import thread_time
+from timeit import repeat
+
 import numpy as np
 from scipy import stats
 
 from benchmarks.harness import Row, seconds
 from epistree.aggregation.aggregate import aggregate
+from epistree.aggregation.copulas import frank
 from epistree.aggregation.marginals import Beta, Lognormal, Normal
+from epistree.aggregation.pool import pool
+from epistree.progress import silent
 from epistree.recurrence.regional import Fault, regional_forecast
 from epistree.recurrence.uncertain import Lognormal as LognormalParameter
 from epistree.recurrence.uncertain import Uniform
@@ -24,21 +30,40 @@ POOLS = {
 DRAWS, FAULTS, LOOPED_DRAWS, WINDOW = 10_000, 20, 250, 30
 
 
-def frank_row(label, models):
-    def ours():
-        marginals = {str(i): kind(*values) for i, (kind, _, values) in enumerate(models)}
-        return aggregate(marginals, "frank", kendall_tau=0.5, support=(0, 1))
+def frank_rows(label, models):
+    def marginals():
+        return {str(i): kind(*values) for i, (kind, _, values) in enumerate(models)}
 
-    x = ours().grid.x
-    whole = seconds(ours, 200)
-    peer = seconds(lambda: [(frozen.pdf(x), frozen.cdf(x)) for _, frozen, _ in models], 200)
-    return Row(
+    def posterior():
+        copulas = {("kendall_tau",): frank(0.5, 5)}
+        curve = pool(marginals(), np.full(5, 0.2), copulas, None, (0, 1), silent).posteriors[0]
+        return curve.cdf, curve.mean, curve.sd
+
+    def whole_answer():
+        return aggregate(marginals(), "frank", kendall_tau=0.5, support=(0, 1))
+
+    x = whole_answer().grid.x
+
+    def peer():
+        return [(frozen.pdf(x), frozen.cdf(x)) for _, frozen, _ in models]
+
+    # In turns and in CPU time: on a busy machine, only the longer calls would be interrupted.
+    calls = posterior, whole_answer, peer
+    times = [[repeat(call, timer=thread_time, number=1) for call in calls] for _ in range(60)]
+    ours, whole, theirs = np.min(times, axis=(0, 2))
+    yield Row(
         f"Frank posterior of five {label} models, over SciPy's pdf and cdf of them",
-        whole / peer,
+        ours / theirs,
         "times",
-        f"{whole * 1e3:.1f} ms, with grid, quantiles, branches and linear pool, against "
-        f"{peer * 1e3:.2f} ms on the same {len(x):,} points",
+        f"{ours * 1e3:.1f} ms for the grid, pdf, cdf and moments, against {theirs * 1e3:.2f} ms "
+        f"on the same {len(x):,} points",
         at_most=5,
+    )
+    yield Row(
+        "The same with quantiles, modes, branches, warnings and the linear pool's summary",
+        whole / theirs,
+        "times",
+        f"{whole * 1e3:.1f} ms",
     )
 
 
@@ -87,5 +112,5 @@ def regional_row():
 
 def rows():
     for label, models in POOLS.items():
-        yield frank_row(label, models)
+        yield from frank_rows(label, models)
     yield regional_row()

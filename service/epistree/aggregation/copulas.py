@@ -71,14 +71,14 @@ def frank_parameter(kendall_tau: float) -> float:
 def _log_one_minus_exp(a: Floats) -> Floats:
     """ln(1 - e^-a), accurate for both small and large a."""
     with np.errstate(divide="ignore"):
-        return np.where(a < np.log(2), np.log(-np.expm1(-a)), np.log1p(-np.exp(-a)))
+        return np.asarray(np.where(a < np.log(2), np.log(-np.expm1(-a)), np.log1p(-np.exp(-a))))
 
 
 @cache
 def _eulerian(order: int) -> Floats:
     if order <= 1:
         return np.ones(1)
-    rising = np.append(_eulerian(order - 1), 0) * np.arange(1, order + 1)
+    rising: Floats = np.append(_eulerian(order - 1), 0) * np.arange(1, order + 1)
     return rising + rising[::-1]
 
 

@@ -14,6 +14,8 @@ _TO_INTEGRAL = legendre.legint(TO_SERIES, lbnd=-1, scl=0.5, axis=1)
 _CUMULATE = _TO_INTEGRAL @ legendre.legvander(2 * NODES - 1, len(NODES)).T
 # The same integral as a power series in -1..1, which is quicker to invert.
 _TO_POWERS = np.array([legendre.leg2poly(row) for row in _TO_INTEGRAL])
+_FINE_STEPS = 512
+_TO_FINE = TO_SERIES @ legendre.legvander(np.linspace(-1, 1, _FINE_STEPS + 1), len(NODES) - 1).T
 
 _LEAST_MODE_MASS = 0.01
 _LEAST_DIP = 0.02
@@ -41,6 +43,11 @@ class Curve:
     def sd(self) -> float:
         return float(np.sqrt(np.vdot(self.masses, (self.grid.x - self.mean) ** 2)))
 
+    @property
+    def collapsed(self) -> bool:
+        """Whether the spread is too small for doubles to tell from a point."""
+        return self.sd < max(1e-12 * abs(self.mean), 1e-100)
+
     @cached_property
     def cdf(self) -> Floats:
         within = (self.pdf * self.grid.widths[:, None]) @ _CUMULATE
@@ -58,7 +65,7 @@ class Curve:
         series[:, 0] += cdf[panel, 0] - levels
         derivative = series[:, 1:] * _POWERS[1:]
         t = (low + high) / 2
-        for _ in range(6):
+        for _ in range(4):
             powers = t[:, None] ** _POWERS
             slope = np.maximum(np.vecdot(derivative, powers[:, :-1]), 1e-300)
             t = np.minimum(np.maximum(t - np.vecdot(series, powers) / slope, low), high)
@@ -67,7 +74,7 @@ class Curve:
 
     def modes(self) -> list[float]:
         """Peaks, rising in x, that hold 1% of the mass and stand 2% above the dips beside them."""
-        x, pdf, cdf = (np.append(a[:, :-1], a[-1, -1]) for a in (self.grid.x, self.pdf, self.cdf))
+        x, pdf, cdf = (_without_repeats(a) for a in (self.grid.x, self.pdf, self.cdf))
         padded = np.concatenate([[-1], pdf, [-1]])
         peaks = np.flatnonzero((pdf > padded[:-2]) & (pdf >= padded[2:])).tolist()
         # Each hill is (start, peak). A low one joins its neighbour across the shallower dip.
@@ -81,10 +88,30 @@ class Curve:
         masses = np.diff(np.append(cdf[[start for start, _ in hills]], 1))
         least = min(_LEAST_MODE_MASS, masses.max() / 2)
         return [
-            _summit(x, pdf, peak)
+            self._summit(x, pdf, peak)
             for (_, peak), mass in zip(hills, masses, strict=True)
             if mass >= least
         ]
+
+    def _summit(self, x: Floats, pdf: Floats, peak: int) -> float:
+        """The middle of a flat top, or else the highest point of the panels that touch `peak`."""
+        lower = np.flatnonzero(np.concatenate([[True], pdf < pdf[peak] * (1 - 1e-12), [True]]))
+        after = np.searchsorted(lower, peak + 1)
+        first, last = lower[after - 1], lower[after] - 2
+        if last - first > 1 or peak in (0, len(x) - 1):
+            return float((x[first] + x[last]) / 2)
+        tops = []
+        for panel in {(peak - 1) // (len(NODES) - 1), peak // (len(NODES) - 1)}:
+            heights = self.pdf[panel] @ _TO_FINE
+            best = int(heights.argmax())
+            place = float(best)
+            middle = min(max(best, 1), _FINE_STEPS - 1)
+            before, top, beyond = heights[middle - 1 : middle + 2].tolist()
+            if (bend := 2 * top - before - beyond) > 0:
+                place = min(max(middle + (beyond - before) / (2 * bend), 0), _FINE_STEPS)
+            left, right = self.grid.x[panel, 0], self.grid.x[panel, -1]
+            tops.append((heights[best], left + (right - left) * place / _FINE_STEPS))
+        return float(max(tops)[1])
 
     def gauss_rule(self, size: int) -> tuple[Floats, Floats]:
         """Values and weights that share the first 2 size - 1 moments (Miller and Rice 1983).
@@ -100,19 +127,6 @@ class Curve:
         return self.mean + self.sd * nodes, vectors[0] ** 2
 
 
-def _summit(x: Floats, pdf: Floats, peak: int) -> float:
-    """The middle of a flat top, or else the top of a parabola through three values of ln f."""
-    lower = np.flatnonzero(np.concatenate([[True], pdf < pdf[peak] * (1 - 1e-12), [True]])) - 1
-    after = np.searchsorted(lower, peak)
-    before, beyond = lower[after - 1], lower[after]
-    if beyond - before > 3:
-        return float((x[before + 1] + x[beyond - 1]) / 2)
-    if before < 0 or beyond == len(x):
-        return float(x[peak])
-    left, right = x[peak] - x[before], x[beyond] - x[peak]
-    # Beside a jump, no parabola fits.
-    if min(pdf[before], pdf[beyond]) < 0.9 * pdf[peak] or min(left, right) == 0:
-        return float(x[peak])
-    rise, fall = np.log(pdf[peak] / pdf[[before, beyond]])
-    share = rise / (rise + fall * (left / right))
-    return float(x[peak] - left / 2 + share * (left + right) / 2)
+def _without_repeats(by_panel: Floats) -> Floats:
+    """One row of nodes, with each edge once."""
+    return np.concatenate([by_panel[:, :-1].ravel(), by_panel[-1, -1:]])

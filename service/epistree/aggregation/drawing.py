@@ -34,7 +34,8 @@ def draw(pools: Pools) -> Drawing:
     left, right = grid.pdf[:, first:last, -1], grid.pdf[:, first + 1 : last + 1, 0]
     keep[first:last, -1] = (np.abs(left - right) > 1e-3 * np.maximum(left, right)).any(axis=0)
     x = grid.x.copy()
-    x[first:last, -1] -= 1e-6 * grid.widths[first:last]
+    step = 1e-6 * np.minimum(grid.widths[:-1], grid.widths[1:])
+    x[first:last, -1] -= np.maximum(step, np.spacing(np.abs(x[:-1, -1])))[first:last]
     index = np.flatnonzero(keep)
     rising = np.maximum.accumulate(x.ravel()[index])
     # Of points that round to one x, the last has the whole cdf.
@@ -42,7 +43,7 @@ def draw(pools: Pools) -> Drawing:
     index = index[distinct]
 
     def line(curve: Curve) -> Floats:
-        return np.take(curve.pdf, index)
+        return np.asarray(curve.pdf.ravel()[index])
 
     result, *sweep = pools.posteriors or [pools.linear]
     return Drawing(

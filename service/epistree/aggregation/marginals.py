@@ -41,7 +41,7 @@ class Marginal(ABC):
 
 def normal_score(log_cdf: Floats, log_survival: Floats) -> Floats:
     """Phi^-1(F), from the smaller of the two tails."""
-    score = special.ndtri_exp(np.minimum(log_cdf, log_survival))
+    score: Floats = special.ndtri_exp(np.minimum(log_cdf, log_survival))
     return np.where(log_cdf < log_survival, score, -score)
 
 
@@ -98,7 +98,9 @@ class Beta(Marginal):
             for a, b in ((alpha, beta), (beta, alpha))
         )
         odds = 2 ** lattice(low, -high, min(np.sqrt(1 / alpha + 1 / beta), 1))
-        self.knots = Points(odds / (1 + odds), 1 / (1 + odds))
+        # One of the two is derived from the other, so that rounding cannot order them differently.
+        near = np.minimum(odds, 1) / (1 + odds)
+        self.knots = Points(np.where(odds < 1, near, 1 - near), np.where(odds < 1, 1 - near, near))
 
     @staticmethod
     def _end(a: float, b: float, tail: float) -> float:

@@ -14,7 +14,7 @@ from epistree.arrays import Floats
 from epistree.errors import InputError
 from epistree.progress import Progress
 
-MOST_GRID_VALUES = 2_000_000
+MOST_GRID_VALUES = 4_000_000
 MOST_EVALUATIONS = 200_000_000
 
 _RESULT_DRAWING_ERROR = 3e-7
@@ -72,12 +72,12 @@ def pool(
         MOST_GRID_VALUES // len(errors), MOST_EVALUATIONS // sum(s.cost for s in sources)
     )
     edges, open_ends = _edges(sources, support)
-    grid = integrate(log_densities, edges, errors, most_points, progress)
+    grid = integrate(log_densities, edges, errors, k, most_points, progress)
     curves = [Curve(grid, row) for row in range(len(errors))]
     for curve, path in zip(curves[k + 1 :], paths, strict=False):
         if grid.log_areas[curve.row] == -np.inf:
             raise _outside_support(path)
-        if grid.unresolved[curve.row].sum() > _MOST_UNRESOLVED:
+        if curve.collapsed or grid.unresolved[curve.row].sum() > _MOST_UNRESOLVED:
             raise InputError("This is too narrow to resolve. Widen it, or the support.", *path)
     for curve, path in zip(curves, copulas, strict=False):
         _check_posterior(curve, open_ends, path)
@@ -138,9 +138,10 @@ def _check_posterior(curve: Curve, open_ends: list[int], path: Path) -> None:
             "distributions",
         )
     unresolved = grid.unresolved[curve.row]
-    if unresolved.sum() > _MOST_UNRESOLVED:
+    if curve.collapsed or unresolved.sum() > _MOST_UNRESOLVED:
+        place = curve.mean if curve.collapsed else grid.x[unresolved.argmax(), 0]
         raise InputError(
-            f"The posterior piles up at {grid.x[unresolved.argmax(), 0]:.6g}, and cannot be "
+            f"The posterior piles up at {place:.6g}, and cannot be "
             "normalized. That happens where several densities are infinite, or end together "
             "under a Gaussian copula. Keep the support away from that value, lower tau, or use "
             "the method linear.",

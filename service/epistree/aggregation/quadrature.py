@@ -47,13 +47,15 @@ def integrate(
     log_densities: LogDensities,
     edges: Points,
     drawing_error: Floats,
+    n_spiky: int,
     most_points: int,
     progress: Progress,
 ) -> Grid:
     """Refine the panels between `edges`.
 
     `drawing_error` is, for each curve, the share of its area that straight lines between the
-    nodes may miss on one panel.
+    nodes may miss on one panel. The first `n_spiky` curves may have peaks that `edges` do not
+    foresee.
     """
     both = np.stack([edges.x, edges.rest])
     fresh = np.stack([both[:, :-1], both[:, 1:]], axis=-1)  # (x or rest, panel, left or right)
@@ -76,7 +78,7 @@ def integrate(
         pdf, log_areas = _normalize(logs, widths)
         series = (pdf @ TO_SERIES) * widths[:, None]
         pieces = _pieces(series, drawing_error)
-        pieces[_may_hide_peak(logs, log_areas, widths)] = _MOST_PIECES
+        pieces[_may_hide_peak(logs[:n_spiky], log_areas[:n_spiky], widths)] = _MOST_PIECES
         divisible = widths > np.maximum(1e-13 * np.abs(panels).max(axis=2).min(axis=0), 1e-280)
         split = (pieces > 1) & divisible
         if not split.any():
@@ -91,7 +93,7 @@ def integrate(
 
 def _widths(panels: Floats) -> Floats:
     (left, right), (rest_left, rest_right) = panels.transpose(0, 2, 1)
-    return np.where(np.abs(rest_left) < 0.25, rest_left - rest_right, right - left)
+    return np.asarray(np.where(np.abs(rest_left) < 0.25, rest_left - rest_right, right - left))
 
 
 def _nodes(panels: Floats) -> Floats:
@@ -118,7 +120,7 @@ def _pieces(series: Floats, drawing_error: Floats) -> Ints:
     # The trapezoid rule on these nodes misses about 0.023 of the quadratic coefficient.
     bent = (0.023 * size[..., 2] / drawing_error[:, None]).max(axis=0)
     wanted = np.maximum(rough ** (1 / 8), np.cbrt(bent))
-    pieces = np.where(wanted > 1, np.minimum(np.ceil(1.2 * wanted), _MOST_PIECES), 1)
+    pieces = np.where(wanted > 1, np.minimum(np.ceil(1.4 * wanted), _MOST_PIECES), 1)
     return pieces.astype(np.intp)
 
 

@@ -15,13 +15,12 @@ there, and `cumulative_hazard` puts back its ratio, which has a closed form.
 import numpy as np
 from scipy.special import erfcx
 
-from epistree.arrays import Floats, Ints
+from epistree.arrays import Floats
 
 _EARLIEST = 1e-100
 _SERIES_FROM = 7.0
-_TERMS = np.arange(20)
 # erfcx(x) tends to the sum of these over x^(2k + 1).
-_SERIES = np.cumprod(np.append(1, 0.5 - _TERMS[1:])) / np.sqrt(np.pi)
+_SERIES = np.cumprod(np.append(1, 0.5 - np.arange(1, 20))) / np.sqrt(np.pi)
 _GAUSS_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
@@ -65,7 +64,7 @@ def _log_s(t: Floats, a: Floats) -> Floats:
     result: Floats = np.log1p(-np.exp(-x * x) * (at_x + at_y) / 2)
     far = (t >= 1) & (x > _SERIES_FROM)
     difference = at_x - at_y
-    difference[far] = _series_difference(x[far], t[far], 2 * _TERMS + 1)
+    difference[far] = _series_difference(x[far], t[far], 1)
     np.log(difference / 2, out=result, where=t >= 1)
     return result
 
@@ -74,16 +73,25 @@ def _log_g(t: Floats, a: Floats) -> Floats:
     x, y, scale = _arguments(t, a)
     far = (t >= 1) & (x > _SERIES_FROM)
     difference = y * erfcx(y) - x * erfcx(x)
-    difference[far] = -_series_difference(x[far], t[far], 2 * _TERMS)
+    difference[far] = -_series_difference(x[far], t[far], 0)
     part = difference * scale / 2 * np.where(t < 1, np.exp(-x * x), 1)
     result: Floats = np.log(np.maximum(1 - t, 0) + part)
     np.log1p(part - t, out=result, where=t < 0.5)
     return result
 
 
-def _series_difference(x: Floats, t: Floats, powers: Ints) -> Floats:
-    """sum c_k (x^-p_k - y^-p_k), term by term, since y/x = (t + 1)/(t - 1) tends to 1."""
-    log_ratio = np.log1p(2 / (t - 1))[:, None]
-    return np.asarray(
-        (np.exp(-powers * np.log(x)[:, None]) * -np.expm1(-powers * log_ratio)) @ _SERIES
-    )
+def _series_difference(x: Floats, t: Floats, power: int) -> Floats:
+    """sum c_k (x^-p - y^-p), for p = 2k + `power`.
+
+    y/x = (t + 1)/(t - 1) tends to 1, so each difference is built from the last, by sums alone.
+    """
+    ratio, gap = (t - 1) / (t + 1), 2 / (t + 1)
+    inverse_square = 1 / (x * x)
+    y_step, gap_step = inverse_square * ratio**2, inverse_square * gap * (1 + ratio)
+    difference, y_term = power * gap / x, (ratio / x) ** power
+    total = np.zeros_like(x)
+    for coefficient in _SERIES:
+        total += coefficient * difference
+        difference = difference * inverse_square + y_term * gap_step
+        y_term *= y_step
+    return total

@@ -95,6 +95,12 @@ def regional_forecast(
         probabilities = -np.expm1(-hazards)
         means[i], variances[i] = probabilities.mean(axis=1), probabilities.var(axis=1)
 
+    if fixed := [model for model, row in zip(models, by_model, strict=True) if np.ptp(row) == 0]:
+        message = (
+            f"Every draw is the same under {listing(fixed)}, so there is no density to pool. "
+            "Give the parameters distributions."
+        )
+        warnings.append(Notice("no_spread", message))
     effect = order_effect(models, weights, means, variances, progress)
     return Regional(
         combined=-np.expm1(-combined),
@@ -146,14 +152,14 @@ def _named(name: str, notices: Iterable[Notice]) -> list[Notice]:
 def _about_weights(
     faults: Sequence[Fault], models: Sequence[Model], weights: Floats, effect: OrderEffect
 ) -> Iterator[Notice]:
-    differs = np.abs(weights - weights[0]).max(axis=1) > 1e-9
-    if differs.any():
+    gaps = np.abs(weights - weights[0]).max(axis=1)
+    if others := [fault.name for fault, gap in zip(faults, gaps, strict=True) if gap > 1e-9]:
         yield Notice(
             "weights_differ",
-            f"The model weights of {listing(faults[i].name for i in np.flatnonzero(differs).tolist())} "
-            f"differ from those of {faults[0].name}. Weights that follow the available data can "
-            "bias the forecast (Page and Carlson 2006). With shared draws, the order of the "
-            f"models alone moves the sd from {effect.narrowest.sd:.4g} to {effect.widest.sd:.4g}.",
+            f"The model weights of {listing(others)} differ from those of {faults[0].name}. "
+            "Weights that follow the available data can bias the forecast (Page and Carlson "
+            "2006). With shared draws, the order of the models alone moves the sd from "
+            f"{effect.narrowest.sd:.4g} to {effect.widest.sd:.4g}.",
         )
     for model in models:
         if lacking := [fault.name for fault in faults if model not in fault.weights]:

@@ -71,13 +71,13 @@ def check_weights(weights: Sequence[float]) -> Floats:
     total = sum(weights)
     if abs(total - 1) > 1e-5:
         raise InputError(f"The weights sum to {total:.6g}. Make them sum to 1.", "weights")
-    return np.array(weights) / total
+    return np.array([weight / total for weight in weights])
 
 
 def choose(weights: Floats, levels: Floats) -> Ints:
     """Lay `weights` end to end from 0 to 1, and find the one under each of `levels`."""
     ends = np.cumsum(weights)
-    return np.searchsorted(ends, levels * ends[-1], side="right")
+    return np.asarray(np.searchsorted(ends, levels * ends[-1], side="right"))
 
 
 def _truncated_normal(mean: float, sd: float, valid: Range, levels: Floats) -> tuple[Floats, float]:

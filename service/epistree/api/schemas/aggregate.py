@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field
 from scipy.special import ndtr
 
 from epistree.aggregation.aggregate import LEVELS, Method, PercentileRule
-from epistree.aggregation.marginals import Beta, Lognormal, Marginal, Normal, Tabulated
+from epistree.aggregation.marginals import NARROWEST, Beta, Lognormal, Marginal, Normal, Tabulated
 from epistree.aggregation.points import EVERYWHERE, Interval
 from epistree.aggregation.samples import Samples
 from epistree.api.schemas.common import Input, Name, Output, Result, Share
@@ -135,8 +135,8 @@ class AggregateRequest(Input):
     def to_support(self) -> Interval:
         low, high = self.support or (None, None)
         ends = (EVERYWHERE[0] if low is None else low, EVERYWHERE[1] if high is None else high)
-        if ends[1] - ends[0] < 1e-30:
-            raise InputError("Give the lower end first, then a higher one.", "support")
+        if ends[1] - ends[0] < max(NARROWEST * abs(low or 0), 1e-30):
+            raise InputError("Give the lower end first, then a clearly higher one.", "support")
         return ends
 
     def to_marginals(self) -> dict[str, Marginal]:
