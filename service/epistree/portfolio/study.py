@@ -148,6 +148,13 @@ def _levels(loss_ratios: Sequence[float]) -> Floats:
 
 def _exposure(study: Study) -> tuple[Exposure, list[Notice]]:
     cv = study.uncertainty.repair_cost_cv
+    fragility = study.fragility or hazus.FRAGILITY
+    if study.repair_costs is None and len(fragility[0].medians) != len(hazus.FRAGILITY[0].medians):
+        raise InputError(
+            "The default repair costs are for the four damage states of HAZUS. Give ratios for "
+            "the states of your fragility functions.",
+            "repair_costs",
+        )
     notices = []
     if missing := [name for name in ("fragility", "repair_costs") if getattr(study, name) is None]:
         message = (
@@ -163,7 +170,7 @@ def _exposure(study: Study) -> tuple[Exposure, list[Notice]]:
         notices.append(Notice("repair_cost_cv_assumed", message))
     exposure = make_exposure(
         study.buildings,
-        study.fragility or hazus.FRAGILITY,
+        fragility,
         study.repair_costs or hazus.REPAIR_COSTS,
         study.uncertainty.beta_epistemic,
         DEFAULT_CV if cv is None else cv,

@@ -55,9 +55,9 @@ def check_simulation(closed_form: Floats, simulated: Floats) -> SimulationCheck:
     standard_error = float(errors.std(ddof=1) / np.sqrt(len(errors)))
     noise_share = float(errors.var() / (errors.var() + closed_form.var()))
     notices = []
-    if abs(errors.mean()) > 4 * standard_error:
+    if abs(errors.mean()) > min(4 * standard_error, closed_form.mean() / 4):
         message = (
-            f"The simulated annual loss, {simulated.mean():.4g}, is over four standard errors from "
+            f"The simulated annual loss, {simulated.mean():.4g}, is far from "
             f"the exact {closed_form.mean():.4g}. The loss may come from events too rare for the "
             "fields to catch. Use more fields before relying on the curves."
         )

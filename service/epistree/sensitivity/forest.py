@@ -6,13 +6,16 @@ by node, so that one sort and one running sum try every split of every column in
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epistree.arrays import Bools, Floats, Ints
 from epistree.sensitivity.ordering import leading_axis
 
 MIN_NODE_ROWS = 10
+_ROUNDING = 1e-12
 _BITS = 20
 _MASK = (1 << _BITS) - 1
 
@@ -36,24 +39,8 @@ class _Level:
     node: Ints  # each row's node
     tree: Ints  # each node's tree
 
-    @classmethod
-    def of(cls, ranks: Ints, outputs: Floats, weights: Floats, node: Ints, tree: Ints) -> "_Level":
-        """From rows sorted by `node`, with each row's `tree`. Nodes are numbered anew."""
-        first = np.diff(node, prepend=-1) != 0
-        starts, node = np.flatnonzero(first), np.cumsum(first) - 1
-        means = np.add.reduceat(outputs * weights, starts, 1) / np.add.reduceat(weights, starts)
-        return cls(ranks, outputs - means[:, node], weights, starts, node, tree[starts])
-
     def total(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.starts)
-
-    def cost(self) -> Floats:
-        """Each node's sum of squared errors (eq. 9)."""
-        return self.total(np.einsum("pr,pr->r", self.outputs, self.outputs) * self.weights)
-
-    def regroup(self, rows: Ints, node: Ints) -> "_Level":
-        ranks, outputs = self.ranks.take(rows, axis=1), self.outputs.take(rows, axis=1)
-        return _Level.of(ranks, outputs, self.weights[rows], node, self.tree[self.node[rows]])
 
 
 def grow(
@@ -72,33 +59,51 @@ def grow(
     and `weights` counts each row's copies. Below the root, a node splits only where that gains
     `min_gain` of its tree's sum of squares.
     """
-    level = _Level.of(ranks, outputs, weights, tree, tree)
-    least = min_gain * level.cost()
-    sums, splits = np.zeros((len(least), len(ranks))), np.zeros(len(least), np.intp)
-    needed = np.full(len(least), 1e-12)
-    while True:
+    starts = np.flatnonzero(np.diff(tree, prepend=-1))
+    outputs, cost = _centred(outputs, weights, starts)
+    level = _Level(ranks, outputs, weights, starts, tree, tree[starts])
+    sums, splits = np.zeros((len(cost), len(ranks))), np.zeros(len(cost), np.intp)
+    least = np.maximum(min_gain * cost, _ROUNDING)
+    needed = np.full(len(cost), _ROUNDING)
+    while level.starts.size:
         for column in labelled:
             _order_labels(level, column)
         order, gains = _gains(level, tick)
         best = np.maximum.reduceat(gains, level.starts, axis=1)
-        winner = best[:-1].argmax(axis=0)
         # No ranking of curves is perfect, but the output can copy any input's split.
         best[-1] = best.max(axis=0)
         split = best[:-1].max(axis=0) >= needed[level.tree]
         np.add.at(sums, level.tree[split], (best / level.total(level.weights)).T[split])
         np.add.at(splits, level.tree[split], 1)
-        needed = np.maximum(least, 1e-12)
+        rows, starts = _cut(level, order, gains, best[:-1].argmax(axis=0))
+        level, needed = _next_level(level, rows, starts, split, least), least
+    return Scores(sums.T / np.maximum(splits, 1), splits)
 
-        rows, child = _children(level, order, gains, winner)
-        children = level.regroup(rows, child)
-        # A split cannot gain more than its node's cost.
-        live = (children.cost() >= needed[children.tree]) & (
-            children.total(children.weights) >= MIN_NODE_ROWS
-        )
-        kept = np.flatnonzero(live[children.node] & split[level.node])
-        if not kept.size:
-            return Scores(sums.T / np.maximum(splits, 1), splits)
-        level = children.regroup(kept, children.node[kept])
+
+def _centred(outputs: Floats, weights: Floats, starts: Ints) -> tuple[Floats, Floats]:
+    """The outputs less their node's mean, and each node's sum of squared errors (eq. 9)."""
+    means = np.add.reduceat(outputs * weights, starts, axis=1) / np.add.reduceat(weights, starts)
+    centred = outputs - means.repeat(np.diff(starts, append=len(weights)), axis=1)
+    return centred, np.add.reduceat(np.einsum("pr,pr->r", centred, centred) * weights, starts)
+
+
+def _next_level(level: _Level, rows: Ints, starts: Ints, split: Bools, least: Floats) -> _Level:
+    """Of the children that begin at `starts` in `rows`, those that may split in turn."""
+    weights, parent = level.weights[rows], level.node[starts]
+    outputs, cost = _centred(level.outputs.take(rows, axis=1), weights, starts)
+    # A split cannot gain more than its node's cost.
+    live = split[parent] & (cost >= least[level.tree[parent]])
+    live &= np.add.reduceat(weights, starts) >= MIN_NODE_ROWS
+    lengths = np.diff(starts, append=len(rows))
+    kept, lengths = np.flatnonzero(live.repeat(lengths)), lengths[live]
+    return _Level(
+        ranks=level.ranks.take(rows[kept], axis=1),
+        outputs=outputs.take(kept, axis=1),
+        weights=weights[kept],
+        starts=np.cumsum(lengths) - lengths,
+        node=np.arange(len(lengths)).repeat(lengths),
+        tree=level.tree[parent[live]],
+    )
 
 
 def _order_labels(level: _Level, column: int) -> None:
@@ -132,19 +137,22 @@ def _gains(level: _Level, tick: Callable[[], None]) -> tuple[Ints, Floats]:
     order = keys & _MASK
     keys >>= _BITS
 
-    gains = np.zeros(order.shape)
-    for point in level.outputs:
-        tick()
-        # Each node sums to zero, so the running sum needs no reset between nodes.
-        left = (point * level.weights).take(order)
-        np.cumsum(left, axis=1, out=left)
-        gains += np.square(left, out=left)
+    # Each node's outputs sum to zero, so their running sums need no reset between nodes.
+    *points, last = level.outputs * level.weights
+    tick()
+    sums = _running_sums(last, level.weights, order)
+    gains: Floats = np.square(sums.real)
+    if points:
+        squares = np.zeros((len(order), 2 * order.shape[1]))
+        for first, second in zip_longest(points[::2], points[1::2], fillvalue=0.0):
+            tick()
+            pair = _running_sums(first, second, order).view(float)
+            squares += np.square(pair, out=pair)
+        gains += squares[:, ::2] + squares[:, 1::2]
 
     sizes = level.total(level.weights)
     size = sizes[level.node]
-    left = level.weights.take(order)
-    np.cumsum(left, axis=1, out=left)
-    left -= (np.cumsum(sizes) - sizes)[level.node]
+    left = sums.imag - (np.cumsum(sizes) - sizes)[level.node]
     left *= size - left
     left[:, np.append(level.starts[1:], len(size)) - 1] = np.inf
     gains *= size
@@ -153,11 +161,21 @@ def _gains(level: _Level, tick: Callable[[], None]) -> tuple[Ints, Floats]:
     return order, gains
 
 
-def _children(level: _Level, order: Ints, gains: Floats, winner: Ints) -> tuple[Ints, Ints]:
-    """The rows in the order of their node's winning column, and the child that each goes to."""
+def _running_sums(
+    first: Floats | float, second: Floats | float, order: Ints
+) -> NDArray[np.complex128]:
+    """Two series summed along each row of `order`: as one complex series, in the time of one."""
+    both = np.empty(order.shape[1], complex)
+    both.real, both.imag = first, second
+    sums = both.take(order, mode="clip")
+    return np.cumsum(sums, axis=1, out=sums)
+
+
+def _cut(level: _Level, order: Ints, gains: Floats, winner: Ints) -> tuple[Ints, Ints]:
+    """The rows in the order of their node's winning column, and where each child starts."""
     places = np.arange(len(level.node))
     chosen = winner[level.node], places
     gain = gains[chosen]
     at_best: Bools = gain == np.maximum.reduceat(gain, level.starts)[level.node]
     cut = np.minimum.reduceat(np.where(at_best, places, len(places)), level.starts)
-    return order[chosen], 2 * level.node + (places > cut[level.node])
+    return order[chosen], np.union1d(level.starts, cut[cut + 1 < len(places)] + 1)

@@ -13,7 +13,7 @@ from epistree.names import check_unique, listing
 from epistree.progress import Progress, silent
 from epistree.sensitivity.design import Design
 
-MAX_RUNS = 500_000
+MAX_RUNS = 250_000
 MAX_VALUES = 10_000_000
 _CHUNK_VALUES = 50_000
 

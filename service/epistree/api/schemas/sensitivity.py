@@ -4,7 +4,15 @@ from math import sin
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Discriminator,
+    Field,
+    JsonValue,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from epistree.api.schemas.common import Input, Name, Output, Result, Seed, Share
 from epistree.api.schemas.files import TableReading
@@ -22,14 +30,30 @@ Concentration = Annotated[float, Field(ge=0.01, le=1e6)]
 _Value = Annotated[float, Field(ge=-1e100, le=1e100)]
 _Scale = Annotated[float, Field(gt=0, le=1e100)]
 _Correlation = Annotated[float, Field(ge=-1, le=1)]
-_Outputs = Annotated[list[float], Field(max_length=1_000_000)]
+_Outputs = Annotated[list[float], Field(max_length=1_000_000, fail_fast=True)]
 _Names = Annotated[list[Name], Field(min_length=1, max_length=MAX_POINTS)]
-_Numbers = Annotated[list[float], Field(max_length=MAX_ROWS)]
-_Vectors = Annotated[
-    list[Annotated[list[float], Field(min_length=1, max_length=MAX_POINTS)]],
-    Field(max_length=MAX_ROWS),
+_Vector = Annotated[list[float], Field(min_length=1, max_length=MAX_POINTS)]
+_ROWS = Field(min_length=1, max_length=MAX_ROWS, fail_fast=True)
+_Numbers = Annotated[list[float], _ROWS, Tag("numbers")]
+_Labels = Annotated[list[Name], _ROWS, Tag("labels")]
+_Flags = Annotated[list[bool], _ROWS, Tag("flags")]
+_Vectors = Annotated[list[_Vector], _ROWS, Tag("vectors")]
+
+
+def _first_value(**kinds: type) -> Discriminator:
+    """Let a list's first value tell its kind, so that an error points at the odd one out."""
+
+    def kind(values: object) -> str:
+        first = values[0] if isinstance(values, list) and values else None
+        return next((tag for tag, known in kinds.items() if isinstance(first, known)), "numbers")
+
+    return Discriminator(kind)
+
+
+_InputColumn = Annotated[
+    _Numbers | _Labels | _Flags | _Vectors, _first_value(labels=str, flags=bool, vectors=list)
 ]
-_Labels = Annotated[list[Name] | list[bool], Field(max_length=MAX_ROWS)]
+_OutputColumn = Annotated[_Numbers | _Vectors, _first_value(vectors=list)]
 
 
 class UniformInput(Input):
@@ -119,7 +143,7 @@ class DesignRequest(Input):
 
     inputs: dict[Name, DesignInput] = Field(min_length=1, max_length=MAX_INPUTS)
     groups: list[DesignGroup] = Field(default=[], max_length=MAX_INPUTS)
-    samples: int = Field(default=1024, ge=MIN_SAMPLES, le=131_072)
+    samples: int = Field(default=1024, ge=MIN_SAMPLES, le=65_536)
     """Best a power of two. The design has samples x (factors + 2) rows."""
     seed: Seed = 0
 
@@ -268,9 +292,9 @@ class ImportanceRequest(_TreeSettings):
         }
     )
 
-    inputs: dict[Name, _Numbers | _Labels | _Vectors] = Field(min_length=1, max_length=MAX_INPUTS)
+    inputs: dict[Name, _InputColumn] = Field(min_length=1, max_length=MAX_INPUTS)
     """By input, one value a sample: numbers, labels, or vectors of one length."""
-    outputs: _Numbers | _Vectors
+    outputs: _OutputColumn
     """One a sample: numbers, or curves of one length."""
 
 
@@ -305,9 +329,9 @@ class ImportanceResult(TreeImportance, Result):
     pass
 
 
-def to_column(values: _Numbers | _Labels | _Vectors, *path: str) -> distributions.Column:
+def to_column(values: _InputColumn, *path: str) -> distributions.Column:
     """An array of one input's or the output's values. Vectors must have one length."""
-    if values and isinstance(values[0], list):
+    if isinstance(values[0], list):
         lengths = np.array([len(vector) for vector in values if isinstance(vector, list)])
         if (other := lengths != lengths[0]).any():
             raise InputError(

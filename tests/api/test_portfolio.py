@@ -1,0 +1,119 @@
+import json
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from epistree.api.executors import local_workers
+from epistree.api.schemas.portfolio import PortfolioRequest
+from epistree.portfolio.study import run_study
+from tests.support import answer, codes, refusal
+
+ROUTE = "/v1/portfolio/sensitivity"
+SMALL = PortfolioRequest.model_json_schema()["examples"][0] | {"samples": 64, "fields": 100}
+BAY_AREA = json.loads((Path(__file__).parents[2] / "examples/portfolio/bay_area.json").read_text())
+BUILDING, RUPTURE = SMALL["buildings"][0], SMALL["ruptures"][0]
+FUNCTION = {"structural_type": "W", "design_level": "old", "medians": [0.1, 0.2, 0.4, 0.8]}
+
+
+def test_the_bay_area_example_is_consistent(client):
+    result = answer(client.post(ROUTE, json=BAY_AREA | {"samples": 256, "fields": 20}))
+    check, sobol, curves = result["simulation_check"], result["sobol"], result["exceedance"]
+    assert abs(check["simulated"] - check["closed_form"]) < 4 * check["standard_error"]
+    assert check["standard_error"] < 0.003 * check["closed_form"]
+    assert len(sobol["ranking"]) == 8
+    assert sobol["total"]["correlation_range"] == 0
+    assert "correlation_range" in result["trees"]["negligible"]
+
+    # Holding an input with few interactions removes about its total share of the variance.
+    held = result["fixed"][0]
+    assert held["inputs"] == ["design_level"]
+    assert held["sd_ratio"] ** 2 == pytest.approx(1 - sobol["total"]["design_level"], abs=0.06)
+
+    band = np.array([curves[name] for name in ("lower", "median", "upper")])
+    assert (np.diff(band, axis=0) >= 0).all()
+    assert (np.diff(band, axis=1) <= 0).all()
+    # The area under the curve of rates is the annual loss.
+    area = np.trapezoid(-np.log1p(-np.array(curves["mean"])), curves["loss_ratios"])
+    assert area * result["total_value"] == pytest.approx(result["annual_loss"]["mean"], rel=0.03)
+
+
+def test_the_number_of_threads_does_not_change_the_answer():
+    body = BAY_AREA | {"ruptures": BAY_AREA["ruptures"][10:16], "samples": 64, "fields": 30}
+    study = PortfolioRequest.model_validate(body).study()
+    with local_workers(1) as one, local_workers(5) as five:
+        assert run_study(study, one) == run_study(study, five)
+
+
+def test_holding_every_input_leaves_no_spread(client):
+    held = {"ground_motion_model": "CY14", "median": 0, "correlation_range": 20, "fragility": 0}
+    held |= {"design_level": {"PC": 1}, "structural_type": "mean", "occupancy": "mean"}
+    result = answer(client.post(ROUTE, json=SMALL | {"fixed": [held | {"repair_cost": 0}]}))
+    assert result["fixed"][0]["sd_ratio"] == pytest.approx(0, abs=1e-12)
+    assert result["fixed"][0]["annual_loss"]["mean"] > result["annual_loss"]["mean"]
+
+
+def test_inputs_that_are_known_score_zero(client):
+    known = BUILDING | {"design_level": "MC", "structural_type": "W2", "occupancy": "RES3"}
+    body = {"buildings": [known], "models": ["CY14"], "beta_epistemic": 0, "repair_cost_cv": 0}
+    result = answer(client.post(ROUTE, json=SMALL | body))
+    for scores in (result["sobol"]["total"], result["trees"]["importance"]):
+        assert [name for name, score in scores.items() if score] == ["median"]
+    assert "inputs_certain" in codes(result)
+
+
+def test_assumptions_and_weak_simulations_are_reported(client):
+    far = RUPTURE | {"lon1": -132.0, "lon2": -132.5, "magnitude": 6}
+    result = answer(client.post(ROUTE, json=SMALL | {"ruptures": [far], "fields": 10}))
+    assert result["exceedance_trees"] is None
+    assert {
+        *("tables_assumed", "repair_cost_cv_assumed", "outside_range"),
+        *("curves_constant", "simulation_disagrees"),
+    } <= set(codes(result))
+
+
+@pytest.mark.parametrize(
+    ("change", "place"),
+    [
+        ({"buildings": [BUILDING | {"lon": 37.8, "lat": -122.3}]}, "/buildings/0/lat"),
+        ({"buildings": [BUILDING | {"occupancy": "res3"}]}, "/buildings/0/occupancy"),
+        ({"ruptures": [RUPTURE | {"lon2": 122.434}]}, "/ruptures/0"),
+        ({"ruptures": [RUPTURE | {"rake": 0}]}, "/ruptures/0"),
+        ({"ruptures": [RUPTURE | {"length": 200}]}, "/ruptures/0/length"),
+        ({"ruptures": [RUPTURE | {"hypo_depth": 20}]}, "/ruptures/0/hypo_depth"),
+        ({"ruptures": [RUPTURE | {"annual_rate": 0}]}, ""),
+        ({"models": ["ASK14", "I14"]}, "/models/1"),
+        ({"models": ["ASK14", "CY41"]}, "/models/1"),
+        ({"weights": [0.5, 0.5, 0.5, 0.5]}, "/weights"),
+        ({"region": "atlantis"}, "/region"),
+        ({"fragility": [FUNCTION | {"medians": [0.8, 0.4, 0.2, 0.1]}]}, "/fragility/0/medians"),
+        ({"fragility": [FUNCTION | {"medians": [0.2, 0.4]}]}, "/repair_costs"),
+        ({"fragility": [FUNCTION | {"beta": 0.05}]}, "/beta_epistemic"),
+        ({"fragility": [FUNCTION, FUNCTION]}, "/fragility"),
+        (
+            {"fragility": [FUNCTION, FUNCTION | {"structural_type": "S", "design_level": "new"}]},
+            "/buildings/0",
+        ),
+        ({"repair_cost_cv": [0.3, 0.2]}, "/repair_cost_cv"),
+        ({"dirichlet_alpha": {"design_level": {"XC": 2}}}, "/dirichlet_alpha/design_level/XC"),
+        ({"fixed": [{"design_level": {"HC": 0.7}}]}, "/fixed/0/design_level"),
+        ({"fixed": [{"ground_motion_model": "I14"}]}, "/fixed/0/ground_motion_model"),
+        ({"loss_ratios": [0.1, 0.1]}, "/loss_ratios/1"),
+        ({"buildings": [BUILDING] * 200, "fields": 20_000}, "/fields"),
+    ],
+)
+def test_bad_input_names_its_place(client, change, place):
+    assert refusal(client.post(ROUTE, json=SMALL | change))["errors"][0]["pointer"] == place
+
+
+def test_the_study_streams_progress_and_stops_when_the_caller_leaves(client):
+    long = SMALL | {"ruptures": [RUPTURE] * 100, "samples": 2000, "fields": 20_000}
+    with client.stream("POST", ROUTE, json=long, headers={"Accept": "text/event-stream"}) as events:
+        lines = events.iter_lines()
+        assert any('"stage": "simulation"' in line for line in lines)
+        busy = [one for one in threading.enumerate() if one.name.startswith("epistree-study")]
+    assert busy
+    for thread in busy:
+        thread.join(20)
+        assert not thread.is_alive()
