@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import fsum
 from typing import Literal
 
@@ -18,7 +18,7 @@ Platform = Literal["openquake", "usgs"]
 DEFAULT_REGION = "Active Shallow Crust"
 MAX_SETS = 200
 MAX_BRANCHES = 10_000
-MAX_VALUES = 300_000
+MAX_VALUES = 100_000
 MAX_NAME = 200
 MAX_TEXT = 10_000
 MAX_MODEL_TEXT = 4_000_000
@@ -88,6 +88,7 @@ class LogicTree:
     warnings: tuple[Notice, ...] = ()
 
 
+@lru_cache(maxsize=1024)
 def imt_key(text: str) -> str:
     """Our spelling of an IMT. Those of other kinds, such as AvgSA, stay as they are."""
     return str(match_imt(text) or text.strip())
@@ -129,7 +130,7 @@ def _weight_faults(found: BranchSet) -> Iterator[Notice]:
         for i, branch in enumerate(found.branches)
         if min([branch.weight, *branch.imt_weights.values()]) < 0
     ]:
-        yield found.notice("negative_weight", f"{listing(negative)} has a negative weight.")
+        yield found.notice("negative_weight", f"a negative weight on {listing(negative)}.")
     if partial := [imt for imt in imts if any(imt not in b.imt_weights for b in found.branches)]:
         yield found.notice(
             "imt_weight_missing",

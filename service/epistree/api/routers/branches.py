@@ -3,6 +3,7 @@
 from functools import partial
 
 from fastapi import Response
+from pydantic_core import to_json
 
 from epistree.api.routers import resource
 from epistree.api.schemas.branches import BranchesRequest, BranchesResult, scenario_branches
@@ -44,9 +45,10 @@ def _answer(body: BranchesRequest, progress: Progress) -> Response:
         }
     )
     # Written a result at a time: a million branches as objects would take ten times the memory.
-    results = []
+    head, _, tail = to_json(frame).partition(b'"results":[]')
+    parts = [head, b'"results":[']
     for result in scenario_branches(found):
         progress("branches", result.scenario / scenarios.size)
-        results.append(result.model_dump_json())
-    text = frame.model_dump_json().replace('"results":[]', f'"results":[{",".join(results)}]')
-    return Response(text, media_type="application/json")
+        parts += [to_json(result), b","]
+    parts[-1] = b"]" + tail
+    return Response(b"".join(parts), media_type="application/json")

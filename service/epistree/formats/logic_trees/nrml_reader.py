@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from statistics import fmean
 
-from epistree.epistemic.tree import MAX_TEXT, Branch, BranchSet, LogicTree, imt_key
-from epistree.errors import InputError
+from epistree.epistemic.tree import MAX_NAME, MAX_TEXT, Branch, BranchSet, LogicTree, imt_key
+from epistree.errors import InputError, check_limit
 from epistree.formats.logic_trees.nrml_writer import WARNING_MARK, has_long_string
 from epistree.formats.logic_trees.xml_nodes import Node, Unread
 from epistree.names import index_of, listing
@@ -77,6 +77,7 @@ def _branch(node: Node, unread: Unread, repairs: dict[tuple[str, str], None]) ->
     for child in (child for child in children if child.tag == _WEIGHT):
         unread.children(child, (), "imt")
         written = child.attributes.get("imt")
+        check_limit(len(written or ""), MAX_NAME, "characters in an IMT", "file")
         imt = imt_key(written or "") or None
         if imt in weights:
             raise child.error(f"This branch has two weights for {imt or 'all IMTs'}. Keep one.")

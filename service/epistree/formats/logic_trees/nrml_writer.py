@@ -125,8 +125,8 @@ def _losses(found: BranchSet, set_id: str) -> Iterator[Notice]:
     if names := dict.fromkeys(b.definition.name for b in found.branches if is_unverified(b)):
         yield found.notice(
             "model_unverified",
-            f"{listing(names)} is written as given, and loads only if OpenQuake has a model of "
-            "that name. Otherwise build the tree with platform_names.",
+            f"written as given, without a check that OpenQuake knows the name: {listing(names)}. "
+            "Where its class name differs, build the tree with platform_names.",
         )
     if any(branch.model == "BSSA14" for branch in found.branches):
         yield found.notice(

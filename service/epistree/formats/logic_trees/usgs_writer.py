@@ -104,7 +104,7 @@ def _losses(found: BranchSet) -> Iterator[Notice]:
             "are lost and the plain weights apply to every IMT.",
         )
     if names := dict.fromkeys(b.model for b in found.branches if _is_unverified(b)):
-        message = f"{listing(names)} is written as given, and loads only if it is a USGS id."
+        message = f"written as given, without a check that it is a USGS id: {listing(names)}."
         yield found.notice("model_unverified", message)
     if found.max_distance is None:
         message = f"the set has no max_distance, so max-distance is {_USUAL_DISTANCE:g} km."

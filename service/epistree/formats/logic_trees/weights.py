@@ -70,6 +70,6 @@ def _fit(found: BranchSet) -> tuple[BranchSet, list[Notice]]:
         message = f"weights that summed to {listing(rescaled)} were rescaled to sum to 1."
         warnings.append(found.notice("weights_rescaled", message))
     if dropped:
-        message = f"{listing(dropped)} has weight 0 at every IMT, and is left out."
+        message = f"weight 0 at every IMT, so left out: {listing(dropped)}."
         warnings.append(found.notice("branch_dropped", message))
     return replace(found, branches=kept), warnings

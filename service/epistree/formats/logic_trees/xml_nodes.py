@@ -13,7 +13,7 @@ from epistree.names import listing
 from epistree.notices import Notice
 
 _LATE_DECLARATION = re.compile(rb"\A(\s++)(<\?xml [^>]*+>)")
-_MAX_NODES = 400_000
+_MAX_NODES = 150_000
 _DEEPEST = 20
 _CHUNK = 1 << 16
 _LARGEST = 1e6
