@@ -75,6 +75,11 @@ def test_a_posterior_that_is_infinite_at_a_jump_is_drawn_with_the_jump():
     assert np.trapezoid(grid.pdf, grid.x) == pytest.approx(1, abs=1e-3)
 
 
+def test_a_jump_is_drawn_where_two_knots_differ_only_by_rounding():
+    grid = pool([Beta(5, 15), table([0.1, 0.8], [1, 1])]).grid
+    assert np.trapezoid(grid.pdf, grid.x) == pytest.approx(1, abs=1e-4)
+
+
 @pytest.mark.parametrize("tau", [-0.99, -0.3, 0, 0.5, 0.99])
 def test_normals_under_a_gaussian_copula_stay_normal(tau):
     """At 0.99 the mean is 220 sd below both inputs, where every tail underflows."""

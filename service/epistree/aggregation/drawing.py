@@ -37,7 +37,7 @@ def draw(pools: Pools) -> Drawing:
     step = 1e-6 * np.minimum(grid.widths[:-1], grid.widths[1:])
     x[first:last, -1] -= np.maximum(step, np.spacing(np.abs(x[:-1, -1])))[first:last]
     index = np.flatnonzero(keep)
-    rising = np.maximum.accumulate(x.ravel()[index])
+    rising = np.minimum.accumulate(x.ravel()[index][::-1])[::-1]
     # Of points that round to one x, the last has the whole cdf.
     distinct = np.append(np.diff(rising) > 0, True)
     index = index[distinct]
