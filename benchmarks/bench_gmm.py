@@ -19,9 +19,18 @@ PEERS = {
     "I14": "Idriss2014",
 }
 KEYS = {
-    **{"magnitude": "mag", "dip": "dip", "width": "width", "ztor": "depth_tor"},
-    **{"hypo_depth": "depth_hyp", "rjb": "dist_jb", "rrup": "dist_rup", "rx": "dist_x"},
-    **{"ry0": "dist_y0", "vs30": "v_s30", "z1pt0_km": "depth_1_0", "z2pt5_km": "depth_2_5"},
+    "magnitude": "mag",
+    "dip": "dip",
+    "width": "width",
+    "ztor": "depth_tor",
+    "hypo_depth": "depth_hyp",
+    "rjb": "dist_jb",
+    "rrup": "dist_rup",
+    "rx": "dist_x",
+    "ry0": "dist_y0",
+    "vs30": "v_s30",
+    "z1pt0_km": "depth_1_0",
+    "z2pt5_km": "depth_2_5",
 }
 
 

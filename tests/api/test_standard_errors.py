@@ -12,8 +12,16 @@ from tests.support import answer, codes, refusal, upload
 
 (EXAMPLE,) = StandardErrorRequest.model_json_schema()["examples"]
 TARGET = {
-    **{"magnitude": 5.5, "rake": 0, "dip": 90, "width": 5, "ztor": 5, "hypo_depth": 8},
-    **{"rjb": 20, "rrup": 20.6, "rx": -20, "vs30": 600},
+    "magnitude": 5.5,
+    "rake": 0,
+    "dip": 90,
+    "width": 5,
+    "ztor": 5,
+    "hypo_depth": 8,
+    "rjb": 20,
+    "rrup": 20.6,
+    "rx": -20,
+    "vs30": 600,
 }
 
 

@@ -89,7 +89,7 @@ class Pair:
                 )
 
 
-_ASK14 = Pair("ASK14", "AbrahamsonEtAl2014", median=4e-3, spread=1e-3)
+_ASK14 = Pair("ASK14", "AbrahamsonEtAl2014", median=0.01, spread=1e-3)
 _BSSA14 = Pair("BSSA14", "BooreEtAl2014CaliforniaBasin", median=1e-3)
 PAIRS = [
     _ASK14,

@@ -15,8 +15,16 @@ from tests.gmm.reference import FIGURES, PAIRS, random_rows
 
 OURS = ("ASK14", "BSSA14", "CB14", "CY14", "I14")
 ROW = {
-    **{"magnitude": 7, "rake": 90, "dip": 45, "width": 20, "ztor": 1, "hypo_depth": 9},
-    **{"rjb": 0, "rrup": 7.8, "rx": 10, "vs30": 500},
+    "magnitude": 7,
+    "rake": 90,
+    "dip": 45,
+    "width": 20,
+    "ztor": 1,
+    "hypo_depth": 9,
+    "rjb": 0,
+    "rrup": 7.8,
+    "rx": 10,
+    "vs30": 500,
 }
 
 
@@ -214,5 +222,6 @@ def test_every_free_coefficient_moves_the_median_somewhere(name):
     model = BUILT_IN[name]
     regions = model.info.regions
     rows = [row | {"region": regions[i % len(regions)]} for i, row in enumerate(random_rows(600))]
+    rows[0] |= {"rake": None, "mechanism": "unspecified"}
     gradients = model.gradients(Scenarios.from_rows(rows), sa(0.75), model.free)
     assert gradients.any(axis=0).all()

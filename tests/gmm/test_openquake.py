@@ -31,13 +31,14 @@ def test_built_in_models_agree_with_the_engine_at_every_period(pair):
     ["BindiEtAl2014Rjb", "CauzziEtAl2014", "AbrahamsonEtAl2015SInter", "KothaEtAl2020ESHM20"],
 )
 def test_the_adapter_gives_the_engines_own_numbers(name):
-    model, rows = get_model(name), random_rows(20)
+    model, rows = get_model(name), [row | {"rhypo": row["rrup"] + 3} for row in random_rows(20)]
     from openquake.hazardlib import contexts, valid
 
     maker = contexts.simple_cmaker([valid.gsim(name)], ["PGA", "SA(0.23)"])
     context = maker.new_ctx(len(rows))
     context["mag"] = [row["magnitude"] for row in rows]
-    context["vs30measured"] = [row["vs30_measured"] for row in rows]
+    if "vs30measured" in context.dtype.names:
+        context["vs30measured"] = [row["vs30_measured"] for row in rows]
     for field in set(context.dtype.names) & set(rows[0]):
         context[field] = [row[field] for row in rows]
     expected = maker.get_mean_stds([context])[:, 0]

@@ -1,7 +1,7 @@
 """How well a set of records constrains each model's median: a sigma_mu for the user's region."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,41 +110,43 @@ def median_errors(
     residuals = residuals_of(records, list(models), plain, progress)
     warnings += [Notice(n.code, f"At the records, {n.message}") for n in residuals.warnings]
 
-    results = []
-    blind: dict[str, dict[str, set[int]]] = {}
-    weak: dict[str, tuple[float, str]] = {}
+    results, doubts = [], _Doubts()
     for row, imt in enumerate(imts):
-        usable = ~np.isnan(records.ln_observed[imt])
-        scenarios, events = records.scenarios.take(usable), Grouping.of(records.event_ids[usable])
-        spreads = [tau_and_phi] * len(models) if tau_and_phi else None
-        spreads = spreads or _fitted(residuals.residuals[row][:, usable], events, imt)
 
         def tick(stage: str, fraction: float, done: float = row / len(imts)) -> None:
             progress("standard errors", done)
 
+        usable = ~np.isnan(records.ln_observed[imt])
+        scenarios, events = records.scenarios.take(usable), Grouping.of(records.event_ids[usable])
         by_model = {}
-        for (name, one), (tau, phi) in zip(models.items(), spreads, strict=True):
-            known = Information.of(
-                _gradients(one, scenarios, imt, tick), events.codes, tau, phi, tick
-            )
+        for (name, one), series in zip(models.items(), residuals.residuals[row], strict=True):
+            tau, phi = tau_and_phi or _fitted(series[usable], events, imt)
+            gradients = _gradients(one, scenarios, imt, tick)
+            known = Information.of(gradients, events.codes, tau, phi, tick)
             at_targets = _gradients(one, targets, imt, tick)
-            for column, hit in known.blind_spots(at_targets).items():
-                hits = blind.setdefault(name, {}).setdefault(one.free[column], set())
-                hits.update(np.flatnonzero(hit).tolist())
-            errors = known.standard_errors(at_targets)
-            if errors[worst := int(errors.argmax())] > weak.get(name, (POORLY_RESOLVED,))[0]:
-                weakest = one.free[known.weakest(at_targets[worst])]
-                weak[name] = errors[worst], f"scenario {worst} and {imt}; {weakest} adds most to it"
-            resolved, others = ([one.free[c] for c in cs] for cs in (known.resolved, known.aliases))
-            by_model[name] = ModelErrors(errors.tolist(), tau, phi, resolved, others)
+            doubts.examine(one, imt, known, at_targets)
+            by_model[name] = ModelErrors(
+                known.standard_errors(at_targets).tolist(),
+                tau,
+                phi,
+                resolved=[one.free[column] for column in known.resolved],
+                unresolved=[one.free[column] for column in known.aliases],
+            )
         results.append(ImtErrors(str(imt), scenarios.size, events.size, by_model))
-    if blind:
-        raise _unbounded(blind)
+    doubts.check_bounded()
 
+    warnings += doubts.notices()
+    if not tau_and_phi and (few := [r.imt for r in results if r.n_events < _FEW_EVENTS]):
+        message = (
+            f"Under {_FEW_EVENTS} events say little about tau at {listing(few)}, and the standard "
+            "errors rest on it. Consider giving `tau` and `phi`."
+        )
+        warnings.append(Notice("few_events", message))
     sigma_mu = {
-        r.imt: float(np.mean([m.standard_errors for m in r.models.values()])) for r in results
+        result.imt: float(np.mean([model.standard_errors for model in result.models.values()]))
+        for result in results
     }
-    return MedianErrors(sigma_mu, results, (*warnings, *_doubts(results, weak, not tau_and_phi)))
+    return MedianErrors(sigma_mu, results, tuple(warnings))
 
 
 def _gradients(one: FreeModel, scenarios: Scenarios, imt: Imt, progress: Progress) -> Floats:
@@ -156,43 +158,54 @@ def _gradients(one: FreeModel, scenarios: Scenarios, imt: Imt, progress: Progres
     return gradients
 
 
-def _fitted(residuals: Floats, events: Grouping, imt: Imt) -> list[tuple[float, float]]:
-    fit = fit_events(EventMoments.of(residuals, events))
-    if not (fit.phi >= _MIN_PHI).all():
+def _fitted(residuals: Floats, events: Grouping, imt: Imt) -> tuple[float, float]:
+    fit = fit_events(EventMoments.of(residuals[None], events))
+    if not fit.phi[0] >= _MIN_PHI:
         raise InputError(
             f"tau and phi cannot be fitted at {imt}: that needs two events, and scatter within "
             "one. Give `tau` and `phi`, or leave out that IMT.",
             "options",
         )
-    return list(zip(fit.tau.tolist(), fit.phi.tolist(), strict=True))
+    return float(fit.tau[0]), float(fit.phi[0])
 
 
-def _unbounded(blind: Mapping[str, Mapping[str, set[int]]]) -> InputError:
-    scenarios = sorted(
-        {at for by_name in blind.values() for hits in by_name.values() for at in hits}
-    )
-    cure = json.dumps({name: list(by_name) for name, by_name in blind.items()})
-    return InputError(
-        f"Scenario(s) {listing(scenarios)} depend on coefficients that these records cannot "
-        "resolve, so their standard error has no bound. The records may lack that magnitude, "
-        "mechanism, hanging wall, site or region. Choose scenarios more like the records, or take "
-        f"the published values as exact by adding this to `fixed`: {cure}",
-        *("options", "scenarios", scenarios[0]),
-    )
+class _Doubts:
+    """Gathers what is unresolved or weak over all models and IMTs, so that one cure is enough."""
 
+    def __init__(self) -> None:
+        self._blind_targets: set[int] = set()
+        self._to_fix: dict[str, list[str]] = {}
+        self._worst: dict[str, tuple[float, str]] = {}
 
-def _doubts(
-    results: Sequence[ImtErrors], weak: Mapping[str, tuple[float, str]], fitted: bool
-) -> Iterator[Notice]:
-    for name, (error, where) in weak.items():
-        yield Notice(
-            "poorly_resolved",
-            f"The records barely constrain {name}: its standard error reaches {error:.3g}, at "
-            f"{where}. Choose scenarios more like the records, or add coefficients to `fixed`.",
-        )
-    if fitted and (few := [result.imt for result in results if result.n_events < _FEW_EVENTS]):
-        yield Notice(
-            "few_events",
-            f"Under {_FEW_EVENTS} events say little about tau at {listing(few)}, and the standard "
-            "errors rest on it. Consider giving `tau` and `phi`.",
-        )
+    def examine(self, one: FreeModel, imt: Imt, known: Information, targets: Floats) -> None:
+        name = one.model.info.name
+        for column, hit in known.blind_spots(targets).items():
+            self._blind_targets.update(np.flatnonzero(hit).tolist())
+            if one.free[column] not in self._to_fix.setdefault(name, []):
+                self._to_fix[name].append(one.free[column])
+        errors = known.standard_errors(targets)
+        at = int(errors.argmax())
+        if errors[at] > self._worst.get(name, (POORLY_RESOLVED, ""))[0]:
+            weakest = one.free[known.weakest(targets[at])]
+            self._worst[name] = errors[at], f"scenario {at} and {imt}; {weakest} adds most to it"
+
+    def check_bounded(self) -> None:
+        if targets := sorted(self._blind_targets):
+            raise InputError(
+                f"Scenario(s) {listing(targets)} depend on coefficients that these records cannot "
+                "resolve, so their standard error has no bound. The records may lack that "
+                "magnitude, mechanism, hanging wall, site or region. Choose scenarios more like "
+                "the records, or take the published values as exact by adding this to `fixed`: "
+                + json.dumps(self._to_fix),
+                *("options", "scenarios", targets[0]),
+            )
+
+    def notices(self) -> list[Notice]:
+        return [
+            Notice(
+                "poorly_resolved",
+                f"The records barely constrain {name}: its standard error reaches {error:.3g}, at "
+                f"{where}. Choose scenarios more like the records, or add coefficients to `fixed`.",
+            )
+            for name, (error, where) in self._worst.items()
+        ]

@@ -61,7 +61,7 @@ class Information:
             rows = slice(start, start + _CHUNK)
             within = (gradients[rows] / peaks - means[events[rows]]) / phi
             between = means[rows] * np.sqrt(counts[rows] / (phi**2 + counts[rows] * tau**2))
-            root = np.linalg.qr(np.vstack([root, within, between]), mode="r")
+            root[:] = np.linalg.qr(np.vstack([root, within, between]), mode="r")
         norms = np.linalg.norm(root, axis=0)
         norms[norms == 0] = 1.0
         root /= norms

@@ -95,13 +95,15 @@ def _hanging_wall(s: Inputs) -> Floats:
 def _ln_velocity_ratio(c: Coefficients, vs30: Floats) -> Floats:
     """ln(Vs30* / Vlin), where Vs30* is capped at V1 (eqs. 8, 9)."""
     v1 = np.where(c.period >= 3, 800, 1500 * (np.maximum(c.period, 0.5) / 0.5) ** -0.35)
-    return np.minimum(np.log(vs30), np.log(v1)) - np.log(c.vlin)
+    ratio: Floats = np.minimum(np.log(vs30), np.log(v1)) - np.log(c.vlin)
+    return ratio
 
 
 def _by_vs30(vs30: Floats, centres: Sequence[float], values: Sequence[Floats]) -> Floats:
-    """Interpolate between the centres of the paper's Vs30 bins, as the authors recommend."""
+    """Interpolate between the centres of the paper's Vs30 bins, so that there are no steps."""
     shares = np.array([np.interp(vs30, centres, unit) for unit in np.eye(len(centres))])
-    return np.hstack(np.broadcast_arrays(*values)) @ shares
+    table: Floats = np.hstack(np.broadcast_arrays(*values))
+    return table @ shares
 
 
 def _basin(c: Coefficients, s: Inputs) -> Floats:
@@ -111,7 +113,7 @@ def _basin(c: Coefficients, s: Inputs) -> Floats:
         mean_z1pt0_km(s.vs30, 2, -5.23, 412),
         mean_z1pt0_km(s.vs30, 4, -7.67, 610),
     )
-    deeper = np.nan_to_num(np.log((s.z1pt0_km + 0.01) / (mean + 0.01)))
+    deeper: Floats = np.nan_to_num(np.log((s.z1pt0_km + 0.01) / (mean + 0.01)))
     return _by_vs30(s.vs30, (150, 250, 400, 700), (c.a43, c.a44, c.a45, c.a46)) * deeper
 
 

@@ -14,8 +14,9 @@ class Bssa14(ParametricModel):
     """ln Y = source + path + site (eq. 1)."""
 
     table = CoefficientTable.load("bssa14")
+    # Table 3.1 fixes e0 as a mean of e1 to e3. Records of unspecified mechanism must fit it.
     free = (
-        *("e1", "e2", "e3", "e4", "e5", "e6", "c1", "c2", "c3", "h", "dc3ct", "dc3ij"),
+        *("e0", "e1", "e2", "e3", "e4", "e5", "e6", "c1", "c2", "c3", "h", "dc3ct", "dc3ij"),
         *("c", "f3", "f4", "f5", "f6", "f7"),
     )
     info = ModelInfo(
@@ -72,4 +73,5 @@ def _site(c: Coefficients, s: Inputs, rock_pga: Floats) -> Floats:
     nonlinear = c.f1 + f2 * np.log(1 + rock_pga / c.f3)
     deeper = np.nan_to_num(s.z1pt0_km - usual_z1pt0_km(s.vs30, s.in_region("japan")))
     basin = np.minimum(c.f6 * deeper, c.f7) * (c.period >= 0.65)
-    return linear + nonlinear + basin
+    site: Floats = linear + nonlinear + basin
+    return site

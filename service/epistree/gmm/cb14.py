@@ -123,7 +123,7 @@ def _site(c: Coefficients, s: Inputs, vs30: Floats, rock_pga: Floats) -> tuple[F
 def _basin(c: Coefficients, s: Inputs, z2pt5_km: Floats) -> Floats:
     """Eq. 20."""
     shallow = (c.c14 + c.c15 * s.in_region("japan")) * np.minimum(z2pt5_km - 1, 0)
-    deep = np.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(z2pt5_km - 3, 0)))
+    deep: Floats = np.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(z2pt5_km - 3, 0)))
     return shallow + c.c16 * c.k3 * deep
 
 

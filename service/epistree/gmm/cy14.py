@@ -77,7 +77,7 @@ def _source(c: Coefficients, s: Inputs) -> Floats:
         reverse, 2.704 - 1.226 * np.maximum(m - 5.849, 0), 2.673 - 1.136 * np.maximum(m - 4.97, 0)
     )
     small = 1 / np.cosh(2 * np.maximum(m - 4.5, 0))
-    return (
+    source: Floats = (
         c.c1
         + (c.c1a + c.c1c * small) * reverse
         + (c.c1b + c.c1d * small) * normal
@@ -86,6 +86,7 @@ def _source(c: Coefficients, s: Inputs) -> Floats:
         + c.c2 * (m - 6)
         + (c.c2 - c.c3) / c.cn * np.log(1 + np.exp(c.cn * (c.cm - m)))
     )
+    return source
 
 
 def _path(c: Coefficients, s: Inputs) -> Floats:
@@ -96,7 +97,8 @@ def _path(c: Coefficients, s: Inputs) -> Floats:
     # The factor for Japan and Italy holds only for the magnitudes that it was fitted on.
     low_q = s.in_region("japan", "italy") & (m > 6) & (m < 6.9)
     regional = np.select([low_q, s.in_region("china")], [c.gji, c.gwn], 1.0)
-    return near + far + regional * gamma * s.rrup
+    path: Floats = near + far + regional * gamma * s.rrup
+    return path
 
 
 def _hanging_wall(c: Coefficients, s: Inputs) -> Floats:

@@ -40,12 +40,12 @@ _CAUTIONS = {
     "adapted": "not meant for general use",
 }
 _USUAL_PERIODS = (0.01, 0.02, 0.025, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 4, 5, 7.5, 10)
-_PROBE = Scenarios.from_rows(
-    [
-        dict.fromkeys(_SAME, 30.0)
-        | {"magnitude": 6.5, "rake": 0, "width": 10, "ztor": 5, "hypo_depth": 10, "vs30": 760}
-    ]
-)
+_PROBE = dict.fromkeys(_SAME, 30.0) | {"rake": 0, "width": 10, "ztor": 5, "hypo_depth": 10}
+# Some classes take only large magnitudes, or only one Vs30.
+_PROBES = [
+    Scenarios.from_rows([_PROBE | {"magnitude": magnitude, "vs30": vs30}])
+    for magnitude, vs30 in ((6.5, 760), (8, 760), (6.5, 600))
+]
 
 # The engine's coefficient tables change themselves when they interpolate.
 _LOCK = threading.RLock()
@@ -134,14 +134,16 @@ class OpenQuakeModel(GroundMotionModel):
         table = getattr(getattr(self._gsim, "COEFFS", None), "sa_coeffs", ())
         periods = {imt.period for imt in table} or self._other_periods()
         for imt in (PGA, *map(sa, sorted(periods - {0})), PGV):
-            if imt.kind in kinds:
-                try:
-                    with np.errstate(all="ignore"):
-                        motion = self.evaluate(_PROBE, [imt])
-                except InputError:
-                    continue
-                if np.isfinite(motion.ln_median).all() and motion.ln_median.any():
-                    yield imt
+            if imt.kind in kinds and any(self._answers(probe, imt) for probe in _PROBES):
+                yield imt
+
+    def _answers(self, probe: Scenarios, imt: Imt) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                ln_median = self.evaluate(probe, [imt]).ln_median
+        except InputError:
+            return False
+        return bool(np.isfinite(ln_median).all() and ln_median.any())
 
     def _other_periods(self) -> set[float]:
         tables = (getattr(self._gsim, name) for name in dir(self._gsim) if name[:6] == "COEFFS")
@@ -218,7 +220,8 @@ class OpenQuakeModel(GroundMotionModel):
             "sids": np.arange(scenarios.size),
         }
         names = sorted({*self._needs, "mag", "sids"})
-        return np.rec.fromarrays([fields[name] for name in names], names=names)
+        layout = [(name, fields[name].dtype) for name in names]
+        return np.rec.fromarrays([fields[name] for name in names], layout)
 
 
 def _label(value: Any) -> str | None:

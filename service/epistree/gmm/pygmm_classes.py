@@ -3,6 +3,8 @@
 Importing this module imports pygmm, which takes seconds.
 """
 
+# mypy: disallow-subclassing-any=False
+
 import warnings
 from typing import Any
 
@@ -34,7 +36,7 @@ class _Adapted:
     @classmethod
     def row_of(cls, imt: Imt) -> int:
         """pygmm's tables give PGA the period 0, and PGV -1."""
-        return cls.PERIODS.tolist().index(-1 if imt.kind == "PGV" else imt.period)
+        return list(cls.PERIODS).index(-1 if imt.kind == "PGV" else imt.period)
 
     def motion(self) -> dict[str, Floats]:
         return {"ln_median": self._ln_resp, "sigma": self._ln_std}
