@@ -111,11 +111,15 @@ def test_losing_the_scheduler_ends_the_study(tmp_path):
     assert "scheduler was lost" in problem["detail"]
 
 
-def test_an_unreachable_scheduler_is_a_503():
-    # Bound and not listening: the port is ours, and refuses connections.
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_scheduler_is_a_503(listens, monkeypatch):
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.5)
+    # Our own port: it refuses connections, or accepts them and says nothing.
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
         with serving(Settings(dask_scheduler=address)) as service:
             response = service.post(ROUTE, json=STUDY)
     assert "cannot be reached" in refusal(response, 503)["detail"]

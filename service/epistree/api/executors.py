@@ -1,5 +1,6 @@
 """Where work that splits is run: this machine's cores, or a Dask cluster."""
 
+import asyncio
 import logging
 import os
 import time
@@ -12,7 +13,7 @@ from epistree import __version__
 from epistree.errors import UnavailableError
 from epistree.portfolio.workers import Workers
 
-CONNECT_SECONDS = 2.0
+CONNECT_SECONDS = 3.0
 ANSWER_SECONDS = 30.0
 FIRST_WORKER_SECONDS = 3.0
 NEXT_WORKER_SECONDS = 30.0
@@ -52,9 +53,10 @@ def cluster_workers(address: str) -> Iterator[Workers]:
 
     library: Any = distributed
     try:
+        asyncio.run(asyncio.wait_for(_ping(library, address), CONNECT_SECONDS))
         client = library.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        _log.warning("Cannot reach the Dask scheduler at %s: %s", address, error)
+    except Exception as error:  # Something other than a scheduler can answer in any way.
+        _log.warning("Cannot reach the Dask scheduler at %s: %r", address, error)
         raise UnavailableError(
             "The Dask scheduler cannot be reached. Start it, or correct EPISTREE_DASK_SCHEDULER."
         ) from None
@@ -76,6 +78,13 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     finally:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
+
+
+async def _ping(library: Any, address: str) -> None:
+    """Dask's client would wait for ever on a port that accepts and then says nothing."""
+    security = library.Security().get_connection_args("client")
+    async with library.rpc(address, connection_args=security) as scheduler:
+        await scheduler.ncores()
 
 
 class _Cluster(futures.Executor):
@@ -109,7 +118,7 @@ class _Cluster(futures.Executor):
         elif self._checked - self._seen > patience:
             raise UnavailableError(
                 f"The Dask cluster has had no worker for {patience:g} s. Start one with "
-                "`dask worker`, then try again."
+                "`dask worker`, where Epistree is installed, then try again."
             )
         return self._threads
 

@@ -139,16 +139,18 @@ def _gains(level: _Level, tick: Callable[[], None]) -> tuple[Ints, Floats]:
 
     # Each node's outputs sum to zero, so their running sums need no reset between nodes.
     *points, last = level.outputs * level.weights
-    tick()
-    sums = _running_sums(last, level.weights, order)
-    gains: Floats = np.square(sums.real)
+    sums, gains = np.empty(order.shape, complex), np.zeros(order.shape)
     if points:
-        squares = np.zeros((len(order), 2 * order.shape[1]))
+        parts = sums.view(float)
+        squares = np.zeros(parts.shape)
         for first, second in zip_longest(points[::2], points[1::2], fillvalue=0.0):
             tick()
-            pair = _running_sums(first, second, order).view(float)
-            squares += np.square(pair, out=pair)
-        gains += squares[:, ::2] + squares[:, 1::2]
+            _running_sums(first, second, order, sums)
+            squares += np.square(parts, out=parts)
+        np.add(squares[:, ::2], squares[:, 1::2], out=gains)
+    tick()
+    _running_sums(last, level.weights, order, sums)
+    gains += np.square(sums.real)
 
     sizes = level.total(level.weights)
     size = sizes[level.node]
@@ -162,13 +164,13 @@ def _gains(level: _Level, tick: Callable[[], None]) -> tuple[Ints, Floats]:
 
 
 def _running_sums(
-    first: Floats | float, second: Floats | float, order: Ints
-) -> NDArray[np.complex128]:
+    first: Floats | float, second: Floats | float, order: Ints, out: NDArray[np.complex128]
+) -> None:
     """Two series summed along each row of `order`: as one complex series, in the time of one."""
     both = np.empty(order.shape[1], complex)
     both.real, both.imag = first, second
-    sums = both.take(order, mode="clip")
-    return np.cumsum(sums, axis=1, out=sums)
+    # The default mode would copy through a buffer.
+    np.cumsum(both.take(order, out=out, mode="clip"), axis=1, out=out)
 
 
 def _cut(level: _Level, order: Ints, gains: Floats, winner: Ints) -> tuple[Ints, Ints]:

@@ -30,10 +30,10 @@ Concentration = Annotated[float, Field(ge=0.01, le=1e6)]
 _Value = Annotated[float, Field(ge=-1e100, le=1e100)]
 _Scale = Annotated[float, Field(gt=0, le=1e100)]
 _Correlation = Annotated[float, Field(ge=-1, le=1)]
-_Outputs = Annotated[list[float], Field(max_length=1_000_000, fail_fast=True)]
+_Outputs = Annotated[list[float], Field(max_length=1_000_000)]
 _Names = Annotated[list[Name], Field(min_length=1, max_length=MAX_POINTS)]
 _Vector = Annotated[list[float], Field(min_length=1, max_length=MAX_POINTS)]
-_ROWS = Field(min_length=1, max_length=MAX_ROWS, fail_fast=True)
+_ROWS = Field(min_length=1, max_length=MAX_ROWS)
 _Numbers = Annotated[list[float], _ROWS, Tag("numbers")]
 _Labels = Annotated[list[Name], _ROWS, Tag("labels")]
 _Flags = Annotated[list[bool], _ROWS, Tag("flags")]
