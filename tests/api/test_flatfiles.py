@@ -321,6 +321,13 @@ def test_inspect_answers_when_columns_are_missing(client):
     assert (mended["missing"], mended["problem"], mended["file"]["records_used"]) == ([], None, 5)
 
 
+def test_a_flatfile_with_no_known_motion_is_not_taken_for_residuals(client):
+    text = b"event,mag,dist,accel\n1,7,12,0.359\n2,7.4,148,0.014\n"
+    found = answer(upload(client, "/v1/files/inspect", text))
+    assert found["file"]["kind"] == "flatfile"
+    assert found["missing"] == ["ground_motion", "distance", "vs30"]
+
+
 def test_records_keep_their_rows():
     text = PLAIN.replace(",760,", ",,").encode()
     records, _, _ = load_records("", text, RecordReading(), ["vs30"], silent)

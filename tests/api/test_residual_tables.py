@@ -84,8 +84,9 @@ def test_other_columns_are_not_models(client, column):
     assert codes(result) == ["columns_ignored"]
 
 
-def test_a_model_called_ml_is_no_magnitude(client):
-    assert list(read(client, WIDE.replace(",B", ",ML"))["residuals"]["PGA"]) == ["A", "ML"]
+@pytest.mark.parametrize("name", ["ML", "Net", "HP"])
+def test_a_model_may_share_a_name_with_a_field(client, name):
+    assert list(read(client, WIDE.replace(",B", f",{name}"))["residuals"]["PGA"]) == ["A", name]
 
 
 def test_an_unrelated_positive_column_is_doubted(client):

@@ -18,6 +18,7 @@ from epistree.formats.records.motion_names import motion_named
         ("SA (T=1.0 s)", "SA(1.0)", "unstated", None),
         ("SA_5Hz", "SA(0.2)", "unstated", None),
         ("rotD50_T10_000", "SA(10.0)", "RotD50", None),
+        ("Rot D50 T0 050", "SA(0.05)", "RotD50", None),
         ("U_pga", "PGA", "first_horizontal", None),
         ("f0.3333SA_RotD50", "SA(3.0)", "RotD50", None),
         ("f13.3333SA_RotD100", "SA(0.075)", "RotD100", None),

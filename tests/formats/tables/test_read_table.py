@@ -140,6 +140,8 @@ def test_a_comma_that_reads_both_ways_is_asked_about():
 def test_another_column_settles_the_decimal_mark():
     assert read("x;y\n1,234;0,5\n2,500;1\n").numbers(0).tolist() == [1.234, 2.5]
     assert read("x;y\n1.234;0,5\n760;1\n").numbers(0).tolist() == [1234, 760]
+    # A spreadsheet that does not know the point leaves exponents as they were.
+    assert read("x;y;z;e\n1.234;0,5;2,5;1.5E-05\n").numbers(0).tolist() == [1234]
 
 
 @pytest.mark.parametrize("cell", ["about 3", "#DIV/0!", "inf", "1e999", "1.2.3", "0x10", "<0.1"])

@@ -26,6 +26,7 @@ _CURES = {
     "vs30": 'Name Vs30 in `columns`, or give one value in `defaults`, as in {"vs30": 400}.',
     "ground_motion": 'Name a motion in `columns`, as in {"PGA": "accel"}, and give its `units`.',
 }
+_SIGNED_FIELDS = (*RESIDUAL_FIELDS, "rake", "rx")
 _HORIZONTALS = ("first_horizontal", "second_horizontal")
 _SIGMA = re.compile(r"^sigma[:_ ]+|[:_ ]+sigma(?=$|[:_ ])", re.IGNORECASE)
 _PREDICTED = re.compile(r"^pred(icted)?[:_ ]+|[:_ ]+pred(icted)?(?=$|[:_ ])", re.IGNORECASE)
@@ -41,25 +42,15 @@ class Motion:
 
 @dataclass
 class Columns:
-    """Positions in `table`. `medians` and `sigmas` are a user's own models, by name and IMT.
-
-    `stated_residuals` is true where the user's mapping shows that this is a residual table.
-    """
+    """Positions in `table`. `medians` and `sigmas` are a user's own models, by name and IMT."""
 
     table: Table
     dialect: Dialect
-    stated_residuals: bool
+    is_flatfile: bool = False
     fields: dict[str, int] = field(default_factory=dict)
     motions: dict[Imt, Motion] = field(default_factory=dict)
     medians: dict[str, dict[Imt, int]] = field(default_factory=dict)
     sigmas: dict[str, dict[Imt, int]] = field(default_factory=dict)
-
-    @property
-    def is_flatfile(self) -> bool:
-        """A table of residuals may carry a PGA beside them, but a flatfile has no `imt`."""
-        if self.stated_residuals or {"imt", "residual"} & self.fields.keys():
-            return False
-        return bool(self.motions) or (self.dialect is not PLAIN and "period" not in self.fields)
 
     def header(self, name: str) -> str:
         return self.table.header[self.fields[name]]
@@ -104,8 +95,7 @@ class Columns:
 def map_columns(table: Table, options: ReadOptions) -> Columns:
     """The user's mapping first, then known names, column by column."""
     keys = [key_of(text) for text in table.header]
-    stated = any(options.columns.get(name) for name in ("observed", "ln_observed", "model"))
-    columns = Columns(table, dialect_of(keys), stated)
+    columns = Columns(table, dialect_of(keys))
     hidden = _map_given(columns, options.columns)
 
     by_key = defaultdict(list)
@@ -130,6 +120,7 @@ def map_columns(table: Table, options: ReadOptions) -> Columns:
         columns.fields.pop("network")
 
     _map_motions(columns, hidden)
+    columns.is_flatfile = _is_flatfile(columns, options)
     if columns.is_flatfile:
         _map_predictions(columns, options)
         for name in RESIDUAL_FIELDS:
@@ -146,18 +137,38 @@ def map_columns(table: Table, options: ReadOptions) -> Columns:
     return columns
 
 
+def _is_flatfile(columns: Columns, options: ReadOptions) -> bool:
+    """A table of residuals may carry a PGA beside them, but a flatfile has no `imt`."""
+    table, found = columns.table, columns.fields.keys()
+    mapped = any(options.columns.get(name) for name in ("observed", "ln_observed", "model"))
+    if mapped or {"imt", "residual"} & found:
+        return False
+    if columns.motions or (columns.dialect is not PLAIN and "period" not in found):
+        return True
+    if "magnitude" not in found or {"period", "model", "observed", "ln_observed"} & found:
+        return False
+    # Motions under names that we do not know are all positive, which residuals are not.
+    numeric = (table.numbers(column) for column in columns.free() if table.is_numeric(column))
+    return not any(((values < 0) & (values > -30)).any() for values in numeric)
+
+
 def may_be_model(columns: Columns, column: int) -> bool:
     """Whether a column with the name of one of our fields is a model all the same."""
     table, key = columns.table, key_of(columns.table.header[column])
-    if key in ("m", "ml"):
-        return table.is_numeric(column) and bool((table.numbers(column) < 0).any())
-    # With no IMT, Vs30 may be the quantity itself, and its proxies the models.
-    return "vs30" in key and key != "vs30" and not {"imt", "period"} & columns.fields.keys()
+    if "vs30" in key:
+        # With no IMT, Vs30 may be the quantity itself, and its proxies the models.
+        return key != "vs30" and not {"imt", "period"} & columns.fields.keys()
+    if any(key in NAMES[name] for name in _SIGNED_FIELDS) or not table.is_numeric(column):
+        return False
+    values = table.numbers(column)
+    return bool(((values < 0) & (values > -30) & (values % 1 != 0)).mean() > 0.1)
 
 
 def _release_models(columns: Columns, options: ReadOptions) -> None:
     for name, column in list(columns.fields.items()):
-        if name not in options.columns and may_be_model(columns, column):
+        if name not in (*options.columns, "event_id", "station_id") and may_be_model(
+            columns, column
+        ):
             del columns.fields[name]
             if (
                 "measured" in key_of(columns.table.header[column])

@@ -120,7 +120,7 @@ def _doubt_strangers(models: Sequence[str], residuals: Floats, ledger: Ledger) -
     with np.errstate(all="ignore"):
         odd = [
             models[at]
-            for at in np.flatnonzero(one_signed)
+            for at in np.flatnonzero(one_signed).tolist()
             if not np.corrcoef(residuals[at, whole], usual)[0, 1] > 0.3
         ]
     if odd:
@@ -248,7 +248,11 @@ def _residuals(columns: Columns, found: list[int], ledger: Ledger) -> tuple[Floa
             reading = f"residuals already, since they do not look like predictions of '{beside}'"
         ledger.warn("columns_interpreted", f"The models' values were taken as {reading}.")
     elif not (values < 0).any() and (values > 0).sum() >= 20:
-        _doubt_positive(columns, found[0], ledger)
+        ledger.warn(
+            "residuals_all_positive",
+            "No residual is negative. If the values are predictions, add an `observed` column; if "
+            "they are ratios, take their natural logarithm.",
+        )
     for column, residuals in zip(found, values, strict=True):
         _check_size(columns, column, residuals)
     return values, ln_observed
@@ -258,20 +262,6 @@ def _nearer(values: Floats, ln_observed: Floats) -> bool:
     """Whether the values lie nearer to the observations than to zero."""
     bounded = np.clip(values, -1e3, 1e3)
     return bool(np.nansum(np.abs(bounded - ln_observed) - np.abs(bounded)) < 0)
-
-
-def _doubt_positive(columns: Columns, column: int, ledger: Ledger) -> None:
-    if "magnitude" in columns.fields and not {"imt", "period", "residual"} & columns.fields.keys():
-        raise InputError(
-            "This looks like a flatfile, but no column is known as a ground motion. Name one, as "
-            f'in {{"PGA": "{columns.table.header[column]}"}}, and give its `units`.',
-            *("options", "columns"),
-        )
-    ledger.warn(
-        "residuals_all_positive",
-        "No residual is negative. If the values are predictions, add an `observed` column; if "
-        "they are ratios, take their natural logarithm.",
-    )
 
 
 def _logarithm(columns: Columns, column: int, values: Floats) -> Floats:

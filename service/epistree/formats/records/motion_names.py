@@ -8,15 +8,15 @@ from epistree.formats.records.headers import split_unit
 from epistree.imt import PGA, PGV, Imt, match_imt
 
 COMPONENTS = {
-    "RotD50": "rotd50",
+    "RotD50": "rot[_ ]?d[_ ]?50",
     "unstated": "",
     "GMRotI50": "gmroti50|gmrotd50",
     "geometric_mean": "geometric[_ ]?mean|geomean|geom|gm",
     "first_horizontal": "u|h1|ew|e",
     "second_horizontal": "v|h2|ns|n",
-    "RotD100": "rotd100",
+    "RotD100": "rot[_ ]?d[_ ]?100",
     "larger": "larger|greater|max",
-    "not_horizontal": "w|z|ud|vert|vertical|rotd0?0",
+    "not_horizontal": "w|z|ud|vert|vertical|rot[_ ]?d[_ ]?0?0",
 }
 """In order of preference, with their spellings."""
 
@@ -25,7 +25,7 @@ _WITH_COMPONENT = (
     re.compile(rf"(?P<component>{_ANY_COMPONENT})[_ .-]+(?P<imt>.+)"),
     re.compile(rf"(?P<imt>.+?)[_ .(-]+(?P<component>{_ANY_COMPONENT})\)?"),
 )
-_NUMBER = r"(\d+(?:[._,p]\d+)?|\.\d+)"
+_NUMBER = r"(\d+(?:[._, p]\d+)?|\.\d+)"
 _PERIOD = re.compile(rf"(?:p?sa[_ .(]*(?:t[_ =]*)?|t[_ =(]*){_NUMBER} ?(?:s|sec)?[).]?")
 _FREQUENCY = re.compile(rf"f{_NUMBER}_?p?sa|p?sa[_ (]*{_NUMBER} ?hz\)?")
 
@@ -75,4 +75,4 @@ def imt_of_period(period: float) -> Imt | None:
 
 
 def _value(digits: str) -> float:
-    return float(re.sub("[_,p]", ".", digits))
+    return float(re.sub("[_, p]", ".", digits))

@@ -1,6 +1,7 @@
 """From an upload's bytes to a table."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +9,7 @@ import pyarrow.compute as pc
 
 from epistree.arrays import Bools
 from epistree.errors import InputError
-from epistree.formats.tables.cells import marks_shown, quoted, tidy
+from epistree.formats.tables.cells import DecimalMark, marks_shown, quoted, tidy
 from epistree.formats.tables.delimited import read_delimited
 from epistree.formats.tables.encoding import to_utf8
 from epistree.formats.tables.packing import is_workbook, unpack
@@ -53,8 +54,6 @@ def read_table(
         raise InputError("There are no data below this header. Add rows.", row=layout.header_row)
     used = [i for i, text in enumerate(layout.header) if text or _filled(grid.columns[i]).any()]
     cells = [_rows(grid.columns[i], keep) for i in used]
-    first = (column.slice(0, _SAMPLE_CELLS // len(cells) + 1).to_pylist() for column in cells)
-    marks = marks_shown(cell for column in first for cell in column)
     # A workbook's own numbers always come with a point, whatever its text cells have.
     stated = options.decimal if sheet is None else None
     return Table(
@@ -63,7 +62,7 @@ def read_table(
         cells=cells,
         rows=grid.rows[keep],
         header_row=layout.header_row,
-        decimal=options.decimal or (marks.pop() if len(marks) == 1 else None),
+        decimal=options.decimal or _usual_mark(cells),
         decimal_stated=stated is not None,
         encoding=encoding,
         delimiter=delimiter,
@@ -71,6 +70,14 @@ def read_table(
         warnings=tuple(notices),
         progress=progress,
     )
+
+
+def _usual_mark(cells: Sequence[pa.ChunkedArray]) -> DecimalMark | None:
+    """The decimal mark that most columns prove in their first rows."""
+    rows = _SAMPLE_CELLS // len(cells) + 1
+    marks = [mark for column in cells for mark in marks_shown(column.slice(0, rows).to_pylist())]
+    points, commas = marks.count("."), marks.count(",")
+    return None if points == commas else "." if points > commas else ","
 
 
 def _filled(column: pa.ChunkedArray) -> Bools:

@@ -177,7 +177,7 @@ class Table:
                 cure = (
                     "Use one decimal mark throughout, and check `decimal` if you gave it."
                     if other
-                    else "Correct it, or leave the cell empty."
+                    else "Give the number alone, with any unit in the header, or leave it empty."
                 )
                 raise self.fault(f"{quoted(cell)} is not a number. {cure}", column, codes == code)
             if mark is None and "," in cell and not shown:

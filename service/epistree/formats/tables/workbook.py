@@ -1,7 +1,7 @@
 """Reads one sheet of an xlsx workbook."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
@@ -26,7 +26,7 @@ def read_workbook(content: bytes, sheet: str | None, progress: Progress) -> tupl
     with _parsing(), CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
         chosen, notices = _choose(book, sheet)
         # The reader yields leading empty rows, but no leading empty columns.
-        rows = ([_text(cell) for cell in row] for row in chosen.iter_rows()) if chosen.end else []
+        rows = map(_texts, chosen.iter_rows()) if chosen.end else []
         head = list(islice(rows, HEAD_ROWS))
         layout = find_layout(head)
         batches, batch = [], head[layout.skipped :]
@@ -54,8 +54,9 @@ def _parsing() -> Iterator[None]:
         raise
 
 
-def _text(cell: object) -> str:
-    return f"{cell:.0f}" if isinstance(cell, float) and cell.is_integer() else str(cell)
+def _texts(row: Sequence[object]) -> list[str]:
+    """Whole numbers lose their ".0", so that ids read as they do in a CSV file."""
+    return [cell if type(cell) is str else str(cell).removesuffix(".0") for cell in row]
 
 
 def _choose(book: CalamineWorkbook, sheet: str | None) -> tuple[CalamineSheet, list[Notice]]:

@@ -6,6 +6,7 @@ every cell that refers to it. A small file can therefore ask for any amount of m
 
 import io
 import re
+import string
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from epistree.formats.tables.packing import open_member, unpacking
 from epistree.progress import Progress
 
 _BLOCK_BYTES = 1 << 20
-_ADDRESS = re.compile(rb"""r\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+_ADDRESS = re.compile(rb"""r\s*=\s*["']([A-Za-z]*\d+)["']""")
 _CELL_END = re.compile(rb"</(?:\w+:)?c\s*>")
 _TEXT_END = re.compile(rb"</(?:\w+:)?si\s*>|<(?:\w+:)?si\s*/>")
 _TEXT_USE = re.compile(rb"""t\s*=\s*["']s["'][^>]*>\s*<[^>]*>\s*(\d{1,9})""")
@@ -82,10 +83,11 @@ def _cells(blocks: Iterator[list[bytes]], uses: Counter[bytes]) -> int:
             continue
         _check_cells(cells := cells + len(block))
         uses.update(_TEXT_USE.findall(text))
-        if addresses := _ADDRESS.findall(text):
-            letters, digits = map(set, zip(*addresses, strict=True))
-            rows = max(rows, *(int(number.lstrip(b"0")[:20] or 0) for number in digits))
-            columns = max(columns, *map(_column_number, letters))
+        addresses = b" ".join(_ADDRESS.findall(text))
+        for digits in set(addresses.translate(None, string.ascii_letters.encode()).split()):
+            rows = max(rows, int(digits.lstrip(b"0")[:20] or 0))
+        for letters in set(addresses.translate(None, string.digits.encode()).split()):
+            columns = max(columns, _column_number(letters))
     limits.check_shape(rows, columns)
     return max(rows * columns, cells)
 
