@@ -39,7 +39,7 @@ test-browser: .venv/.dev
 	$(BIN)/pytest -q -m browser
 
 test-examples: .venv/.run
-	PATH="$(CURDIR)/$(BIN):$$PATH" examples/check.sh
+	examples/check.sh
 
 test-openquake: $(OPENQUAKE)/bin/oq
 	$(OPENQUAKE)/bin/python -m pip install --quiet -e . pytest hypothesis

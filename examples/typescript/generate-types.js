@@ -4,8 +4,6 @@ import openapiTS, { astToString } from "openapi-typescript";
 import ts from "typescript";
 
 const types = await openapiTS(new URL("../../openapi/openapi.json", import.meta.url), {
-  // A field that has a default may be left out of a request.
-  defaultNonNullable: false,
   // An upload is a Blob.
   transform: (schema) =>
     schema.format === "binary" ? ts.factory.createTypeReferenceNode("Blob") : undefined,

@@ -5,11 +5,16 @@ from contextlib import asynccontextmanager
 from functools import cache
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from pydantic.alias_generators import to_camel
 from threadpoolctl import threadpool_limits
 
 from epistree import __version__
+from epistree.api.metrics import Metrics
+from epistree.api.middleware.body_size import LimitBodies
+from epistree.api.middleware.keys import HEADER, RequireKey
+from epistree.api.middleware.observe import Observe
 from epistree.api.openapi import build_document
 from epistree.api.problems import install_handlers
 from epistree.api.routers import all_routers
@@ -26,11 +31,11 @@ what was dropped, repaired, assumed or extrapolated.
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    settings = settings or Settings()
+    settings, metrics = settings or Settings(), Metrics()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.pool = WorkPool(settings.heavy_requests, settings.waiting_requests)
+        app.state.pool = WorkPool(settings.heavy_requests, settings.waiting_requests, metrics.heavy)
         # Requests already run side by side; BLAS threads would only fight them.
         with threadpool_limits(1):
             yield
@@ -44,10 +49,29 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         lifespan=lifespan,
         generate_unique_id_function=lambda route: to_camel(route.name),
         swagger_ui_parameters={"validatorUrl": None},
+        # FastAPI's own telemetry would pass request content to any OpenTelemetry set-up it finds.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.settings = settings
+    app.state.settings, app.state.metrics = settings, metrics
+    _add_middleware(app, settings, metrics)
     install_handlers(app)
     for router in all_routers():
         app.include_router(router)
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
     return app
+
+
+def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
+    """From the innermost to the outermost."""
+    app.add_middleware(LimitBodies, settings.max_body_mb)
+    if settings.api_keys:
+        app.add_middleware(RequireKey, settings.api_keys)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=[HEADER, "Authorization", "X-Request-ID"],
+            expose_headers=["Content-Disposition", "Retry-After", "X-Request-ID"],
+        )
+    app.add_middleware(Observe, metrics)

@@ -13,14 +13,27 @@ from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 
 _INLINE_BYTES = 256 * 1024
+_MAX_VALUES = 20_000_000
+_MAX_TEXTS = 4_000_000
+_MAX_CONTAINERS = 1_000_000
+_MAX_KEYS = 50_000
+_COUNTED_BYTES = 16 * 1024 * 1024
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def load_json(text: str | bytes, what: str = "The body") -> Any:
     """Parse JSON, refusing a repeated key: the usual parsers keep the last one in silence."""
+    hooks: dict[str, Any] = {}
+    if len(text) > _INLINE_BYTES:
+        _check_counts(text if isinstance(text, bytes) else text.encode(), what)
+        # A Python call for each number lets other threads run; C alone would hold the GIL.
+        hooks = {
+            "parse_float": lambda digits: float(digits),
+            "parse_int": lambda digits: int(digits),
+        }
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys, **hooks)
     except RecursionError:
         raise HTTPException(422, f"{what} is nested too deeply.") from None
     except ValueError as error:
@@ -38,7 +51,29 @@ def validate_part(model: type[Model], value: Any, *path: str | int) -> Model:
         raise RequestValidationError(faults, body=value) from None
 
 
+def _check_counts(text: bytes, what: str) -> None:
+    """Parsed JSON can take thirty times its bytes, so its parts are counted first."""
+
+    def count(marks: bytes) -> int:
+        starts = range(0, len(text), _COUNTED_BYTES)
+        return sum(text.count(mark, at, at + _COUNTED_BYTES) for mark in marks for at in starts)
+
+    for parts, found, limit in (
+        ("values", count(b","), _MAX_VALUES),
+        ("keys and texts", count(b'"') // 2, _MAX_TEXTS),
+        ("arrays and objects", count(b"[{"), _MAX_CONTAINERS),
+    ):
+        if found > limit:
+            raise HTTPException(
+                413,
+                f"{what} has about {found:,} {parts}, and the limit is {limit:,}. Split the "
+                "request, or send records as a file.",
+            )
+
+
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > _MAX_KEYS:
+        raise HTTPException(413, f"One object has {len(pairs):,} keys. The limit is {_MAX_KEYS:,}.")
     result = dict(pairs)
     if len(result) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
@@ -47,20 +82,26 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 class _JsonRequest(Request):
+    parsed: Any = None
+
     async def json(self) -> Any:
-        body = await self.body()
-        if len(body) <= _INLINE_BYTES:
-            return load_json(body)
-        return await run_in_threadpool(load_json, body)
+        return load_json(await self.body()) if self.parsed is None else self.parsed
 
 
 class Route(APIRoute):
-    """A route whose JSON body goes through `load_json`."""
+    """A route whose JSON body goes through `load_json`, and off the event loop if it is large."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
+        model: Any = self.body_field.field_info.annotation if self.body_field else None
 
         async def handle(request: Request) -> Response:
-            return await handler(_JsonRequest(request.scope, request.receive))
+            request = _JsonRequest(request.scope, request.receive)
+            is_json = "json" in request.headers.get("content-type", "").lower()
+            if model and is_json and len(body := await request.body()) > _INLINE_BYTES:
+                request.parsed = await run_in_threadpool(
+                    lambda: validate_part(model, load_json(body))
+                )
+            return await handler(request)
 
         return handle

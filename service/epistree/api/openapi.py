@@ -1,11 +1,13 @@
 """The OpenAPI document."""
 
+import json
 from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
+from epistree.api.middleware.keys import HEADER, needs_key
 from epistree.api.problems import MEDIA_TYPE
 from epistree.api.schemas.problem import Problem
 from epistree.api.uploads import OPTION_MODELS
@@ -14,8 +16,13 @@ _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS = {
     "400": "The body cannot be read.",
     "413": "The body is too large.",
+    "415": "The body has a Content-Encoding.",
     "422": "The input cannot give a right answer. `errors` names the place and the cure.",
     "503": "The service is busy. Try again after `Retry-After` seconds.",
+}
+_SECURITY_SCHEMES = {
+    "ApiKey": {"type": "apiKey", "in": "header", "name": HEADER},
+    "Bearer": {"type": "http", "scheme": "bearer", "description": "The same key, as a token."},
 }
 
 
@@ -31,10 +38,27 @@ def build_document(app: FastAPI) -> dict[str, Any]:
     schemas = extra["$defs"] | document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
+    for schema in schemas.values():
+        _describe_defaults(schema)
     document["components"]["schemas"] = dict(sorted(schemas.items()))
     content = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
-    for path in document["paths"].values():
-        if "post" in path:
-            for status, description in _PROBLEMS.items():
-                path["post"]["responses"][status] = {"description": description, "content": content}
+    document["components"]["securitySchemes"] = _SECURITY_SCHEMES
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            problems = dict(_PROBLEMS) if method == "post" else {}
+            if needs_key(path):
+                # The empty choice stands for a service that has no keys set.
+                operation["security"] = [*({name: []} for name in _SECURITY_SCHEMES), {}]
+                problems["401"] = "The service has API keys set, and none of them was sent."
+            for status, description in sorted(problems.items()):
+                operation["responses"][status] = {"description": description, "content": content}
     return document
+
+
+def _describe_defaults(schema: dict[str, Any]) -> None:
+    """Put defaults in words: openapi-typescript makes a field with a `default` required."""
+    for name, field in schema.get("properties", {}).items():
+        default = field.pop("default", None)
+        if default is not None and name not in schema.get("required", ()):
+            note = f"Default: {json.dumps(default)}."
+            field["description"] = f"{field.get('description', '')} {note}".lstrip()

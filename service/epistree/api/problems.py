@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
 from epistree.api.schemas.problem import Fault, Problem
-from epistree.errors import CancelledError, EpistreeError, InputError, UnavailableError
+from epistree.errors import EpistreeError, InputError, UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FAULTS = 20
@@ -38,7 +38,7 @@ def problem_of(error: Exception) -> Problem:
             return _problem(422, _sentence(faults[0]) + more, faults)
         case HTTPException():
             return _problem(error.status_code, error.detail)
-        case UnavailableError() | CancelledError():
+        case UnavailableError():
             return _problem(503, str(error))
         case ValidationError() if all(e["type"] == "finite_number" for e in error.errors()):
             place = _pointer(error.errors()[0]["loc"])
@@ -61,7 +61,7 @@ def install_handlers(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
         return problem_response(error)
 
-    for kind in (EpistreeError, RequestValidationError, ValidationError, HTTPException, Exception):
+    for kind in (EpistreeError, RequestValidationError, ValidationError, HTTPException):
         app.add_exception_handler(kind, handle)
 
 
@@ -129,6 +129,8 @@ def _message(error: Mapping[str, Any]) -> str:
             return "Unknown field. Check its spelling against /docs, or remove it"
         case "missing":
             return "This is required"
+        case "union_tag_not_found":
+            return f"This needs the field {error['ctx']['discriminator']}"
         case "value_error":
             return str(error["ctx"]["error"]).rstrip(".")
         case "model_type" | "model_attributes_type" if isinstance(error.get("input"), bytes):

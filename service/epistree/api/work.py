@@ -6,12 +6,16 @@ import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import StreamingResponse
+from prometheus_client import Gauge
 from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+from starlette.types import Receive, Scope, Send
 
 from epistree.api.problems import problem_of
 from epistree.errors import CancelledError, UnavailableError
@@ -44,41 +48,88 @@ def _respond(job: Job, progress: Progress) -> Response:
 class WorkPool:
     """The threads for heavy requests, and the bounded line in front of them."""
 
-    def __init__(self, running: int, waiting: int) -> None:
+    def __init__(self, running: int, waiting: int, gauge: Gauge) -> None:
+        self.closed = False
+        self._gauge = gauge
         self._threads = ThreadPoolExecutor(running, thread_name_prefix="epistree-work")
         self._places = threading.BoundedSemaphore(running + waiting)
 
     def submit(self, job: Job, progress: Progress) -> Future[Response]:
         if not self._places.acquire(blocking=False):
             raise UnavailableError("Too many heavy requests are in progress. Try again shortly.")
-        future = self._threads.submit(_respond, job, progress)
-        future.add_done_callback(lambda _: self._places.release())
+        self._gauge.inc()
+        # The context carries the request's id into the thread's log lines.
+        future = self._threads.submit(copy_context().run, _respond, job, progress)
+        future.add_done_callback(self._release)
         return future
 
+    def _release(self, _: object) -> None:
+        self._places.release()
+        self._gauge.dec()
+
     def close(self) -> None:
+        """Whatever still runs has lost its caller, and stops at its next step."""
+        self.closed = True
         self._threads.shutdown(cancel_futures=True)
 
 
 class _Run:
     """One job in the pool. The worker thread writes `latest`; the event loop reads it."""
 
-    def __init__(self, pool: WorkPool, job: Job) -> None:
+    def __init__(self, request: Request, job: Job) -> None:
         self.latest = ("waiting", 0.0)
+        self._request = request
+        self._pool: WorkPool = request.app.state.pool
         self._stopped = False
-        self.answer = asyncio.wrap_future(pool.submit(job, self._report))
+        self.answer = asyncio.wrap_future(self._pool.submit(job, self._report))
 
     def _report(self, stage: str, fraction: float) -> None:
-        if self._stopped:
+        if self._stopped or self._pool.closed:
             raise CancelledError("The caller left.")
         self.latest = (stage, fraction)
 
     async def finished(self) -> bool:
+        """Wait a moment for the job. Raises `ClientDisconnect` once the caller has left."""
         await asyncio.wait([self.answer], timeout=_POLL_SECONDS)
+        if not self.answer.done() and await self._request.is_disconnected():
+            raise ClientDisconnect
         return self.answer.done()
 
     def stop(self) -> None:
         self._stopped = True
         self.answer.cancel()
+
+
+class _EventStream(StreamingResponse):
+    def __init__(self, run: _Run) -> None:
+        # The second header stops nginx from holding events back.
+        headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+        super().__init__(_events(run), media_type=_EVENT_STREAM, headers=headers)
+        self._run = run
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        # Stopped here: a generator's own clean-up does not run if it was never started.
+        try:
+            await self.stream_response(send)
+        finally:
+            self._run.stop()
+
+
+async def _events(run: _Run) -> AsyncIterator[bytes]:
+    sent, sent_at = None, 0.0
+    while sent is None or not await run.finished():
+        if run.latest != sent or time.monotonic() - sent_at > _KEEP_ALIVE_SECONDS:
+            sent, sent_at = run.latest, time.monotonic()
+            step = {"stage": sent[0], "fraction": round(float(sent[1]), 4)}
+            yield _event("progress", json.dumps(step).encode())
+    if isinstance(error := run.answer.exception(), Exception):
+        yield _event("problem", problem_of(error).model_dump_json().encode())
+    else:
+        yield _event("result", bytes(run.answer.result().body))
+
+
+def _event(name: str, data: bytes) -> bytes:
+    return b"event: %s\ndata: %s\n\n" % (name.encode(), data)
 
 
 @dataclass(frozen=True)
@@ -91,44 +142,17 @@ class Runner:
         A `small` job (a few milliseconds) runs inline, so that it never waits behind a long one.
         `streams` is false where the result is not JSON.
         """
-        stream = streams and _EVENT_STREAM in self.request.headers.get("accept", "")
-        if small and not stream:
+        if streams and _EVENT_STREAM in self.request.headers.get("accept", ""):
+            return _EventStream(_Run(self.request, job))
+        if small:
             return _respond(job, silent)
-        run = _Run(self.request.app.state.pool, job)
-        if stream:
-            # The second header stops nginx from holding events back.
-            headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-            return StreamingResponse(self._events(run), media_type=_EVENT_STREAM, headers=headers)
+        run = _Run(self.request, job)
         try:
             while not await run.finished():
-                if await self.request.is_disconnected():
-                    raise CancelledError("The caller left.")
+                pass
             return run.answer.result()
         finally:
             run.stop()
-
-    async def _events(self, run: _Run) -> AsyncIterator[bytes]:
-        sent, sent_at = None, 0.0
-        try:
-            while True:
-                if run.latest != sent or time.monotonic() - sent_at > _KEEP_ALIVE_SECONDS:
-                    sent, sent_at = run.latest, time.monotonic()
-                    step = {"stage": sent[0], "fraction": round(float(sent[1]), 4)}
-                    yield _event("progress", json.dumps(step).encode())
-                if await run.finished():
-                    break
-                if await self.request.is_disconnected():
-                    return
-            if isinstance(error := run.answer.exception(), Exception):
-                yield _event("problem", problem_of(error).model_dump_json().encode())
-            else:
-                yield _event("result", bytes(run.answer.result().body))
-        finally:
-            run.stop()
-
-
-def _event(name: str, data: bytes) -> bytes:
-    return b"event: %s\ndata: %s\n\n" % (name.encode(), data)
 
 
 async def _runner(request: Request) -> Runner:

@@ -29,7 +29,7 @@ class Errors:
     @property
     def sigmas(self) -> Floats:
         """Root mean squares, of shape (schemes, imts)."""
-        return np.maximum(np.sqrt(self.squares.sum(axis=0) / self.counts.sum(axis=0)), 1e-15)
+        return np.asarray(np.sqrt(self.squares.sum(axis=0) / self.counts.sum(axis=0)).clip(1e-15))
 
     def standard_errors(self, reference: int) -> Floats:
         """Of each scheme's mean sigma less the reference scheme's.

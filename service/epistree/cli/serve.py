@@ -1,13 +1,49 @@
 """`epistree serve` and `epistree openapi`."""
 
 import json
+import os
+import sys
+import tempfile
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
 
 
-def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
-    """Start the service."""
+def serve(
+    host: Annotated[str, typer.Option(help="0.0.0.0 listens on every interface.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="Processes.")] = 1,
+) -> None:
+    """Start the service. EPISTREE_* variables hold its other settings."""
     import uvicorn
+    from pydantic import ValidationError
 
-    uvicorn.run("epistree.api.app:create_app", factory=True, host=host, port=port, workers=workers)
+    from epistree.api.logs import log_config
+    from epistree.settings import Settings
+
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        fault = error.errors()[0]
+        sys.exit(f"EPISTREE_{str(fault['loc'][0]).upper()}: {fault['msg']}.")
+    with ExitStack() as stack:
+        if workers > 1 and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="epistree-metrics-"))
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        uvicorn.run(
+            "epistree.api.app:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            ws="none",
+            access_log=False,
+            log_config=log_config(settings.log_level),
+            timeout_graceful_shutdown=settings.shutdown_seconds,
+            # Longer than a proxy keeps idle connections, so that it never reuses a closing one.
+            timeout_keep_alive=75,
+        )
 
 
 def openapi() -> None:

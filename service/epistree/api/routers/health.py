@@ -1,8 +1,10 @@
-"""Liveness."""
+"""Liveness and metrics."""
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from epistree import __version__
 from epistree.api.schemas.common import Output
@@ -19,3 +21,9 @@ class Health(Output):
 async def health() -> Health:
     """Answers at once, also during heavy work."""
     return Health(status="ok", version=__version__)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def metrics(request: Request) -> PlainTextResponse:
+    """Request counts and times, in Prometheus's text format."""
+    return PlainTextResponse(request.app.state.metrics.text(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
