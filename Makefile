@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # A Python that has the OpenQuake engine. By default one is built (about 1 GB).
 OPENQUAKE ?= .venv/openquake
 
-.PHONY: run test lint format openapi constraints bench held-out test-browser test-examples test-openquake
+.PHONY: run test lint format openapi constraints bench load held-out test-browser test-examples test-openquake
 
 run: .venv/.run
 	@printf '\nOpen http://127.0.0.1:$(PORT), or calibrate the bundled Ridgecrest records:\n\n'
@@ -31,6 +31,9 @@ openapi: .venv/.run
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+load: .venv/.run
+	$(BIN)/python -m benchmarks.load
 
 held-out: .venv/.run
 	$(BIN)/python -m benchmarks.held_out

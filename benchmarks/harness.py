@@ -55,3 +55,22 @@ def data_file(name):
     if not folder or not (Path(folder) / name).exists():
         raise SkipError(f"needs {name} in the folder that EPISTREE_TEST_DATA names")
     return Path(folder) / name
+
+
+def print_rows(rows):
+    """Print a Markdown table as the rows arrive. Returns whether every target was met."""
+    print("| What | Measured | Target | Detail |\n|---|---|---|---|")
+    return all([_print_row(row) for row in rows])  # noqa: C419 - a miss must not end the run
+
+
+def _print_row(row):
+    if row.at_least is not None:
+        target, met = f"at least {row.at_least:,g}", row.value >= row.at_least
+    elif row.at_most is not None:
+        target, met = f"at most {row.at_most:,g}", row.value <= row.at_most
+    else:
+        target, met = "", True
+    value = f"{row.value:,.0f}" if row.value >= 100 else f"{row.value:.3g}"
+    verdict = "" if met else " (**missed**)"
+    print(f"| {row.what} | {value} {row.unit} | {target}{verdict} | {row.detail} |", flush=True)
+    return met
