@@ -25,7 +25,7 @@ NAMES = [f"x{number}" for number in range(8)]
 def rows():
     yield from study_rows()
     yield tree_row(1000, 1)
-    yield tree_row(10_000, 1)
+    yield tree_row(10_000, 1, trees=30)
     yield tree_row(1000, 20)
     yield sobol_row()
 

@@ -17,8 +17,10 @@ def ishigami(x1, x2, x3):
 
 def run(client, model, **request):
     design = answer(client.post(DESIGN, json=request))
-    runs = [{"id": row["id"], "output": model(**row["values"])} for row in design["rows"]]
-    return {"layout": design["layout"], "runs": runs}
+    random.Random(0).shuffle(design["rows"])
+    ids = [row["id"] for row in design["rows"]]
+    outputs = [model(**row["values"]) for row in design["rows"]]
+    return {"layout": design["layout"], "ids": ids, "outputs": outputs}
 
 
 def pointer(response):
@@ -42,7 +44,6 @@ def test_the_examples_answer_in_the_documented_shape(client, route, request_mode
 
 def test_shuffled_runs_of_a_design_give_ishigamis_indices(client):
     body = run(client, ishigami, inputs=ANGLES, samples=4096)
-    random.Random(0).shuffle(body["runs"])
     result = answer(client.post(SOBOL, json=body))
     assert list(result["first_order"].values()) == pytest.approx([0.3139, 0.4424, 0], abs=0.02)
     assert list(result["total"].values()) == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.02)
@@ -60,14 +61,16 @@ def test_a_correlated_group_takes_its_covariance_with_it(client):
 
 def test_missing_repeated_and_foreign_runs_are_caught(client):
     body = run(client, ishigami, inputs=ANGLES, samples=8)
-    runs, layout = body["runs"], body["layout"]
+    ids, outputs = body["ids"], body["outputs"]
     other = run(client, ishigami, inputs=ANGLES, samples=8, seed=1)
+    reordered = body["layout"] | {"factors": ["x2", "x1", "x3"]}
     for change, words in [
-        ({"runs": runs[:-1]}, runs[-1]["id"]),
-        ({"runs": [*runs, runs[3]]}, "twice"),
-        ({"runs": other["runs"]}, "not a row of this design"),
-        ({"layout": layout | {"factors": ["x2", "x1", "x3"]}}, "not a row of this design"),
-        ({"runs": [item | {"output": 2.5} for item in runs]}, "runs: The output is constant"),
+        ({"ids": ids[1:], "outputs": outputs[1:]}, ids[0]),
+        ({"outputs": outputs[1:]}, "39 outputs for 40 ids"),
+        ({"ids": [ids[1], *ids[1:]]}, "2 times"),
+        ({"ids": other["ids"]}, "not a row of this design"),
+        ({"layout": reordered}, "not a row of this design"),
+        ({"outputs": [2.5] * 40}, "outputs: The output is constant"),
         ({"y_a": [1.0] * 8}, "or else"),
     ]:
         assert words in refusal(client.post(SOBOL, json=body | change))["detail"]

@@ -37,6 +37,13 @@ def test_pure_noise_finds_nothing():
     assert [notice.code for notice in found.warnings] == ["no_input_matters"]
 
 
+@pytest.mark.parametrize("slips", [["Rock", "Rock"], ["rock", "rokc"]])
+def test_a_slip_in_a_label_is_pointed_out(slips):
+    soil = np.array(["rock", "soft"] * 100 + slips)
+    (notice,) = tree_importance({"soil": soil}, 1.0 * (soil == "soft"), trees=10).warnings
+    assert f"'{slips[1]}' in soil" in notice.message
+
+
 def test_a_vector_input_is_found_and_an_idle_one_is_not():
     random = np.random.default_rng(0)
     shares, idle = random.dirichlet(np.ones(4), (2, 1000))

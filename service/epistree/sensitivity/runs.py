@@ -63,26 +63,29 @@ def design_rows(design: Design, progress: Progress = silent) -> Iterator[list[di
 def arrange(
     layout: Layout, ids: Sequence[str], outputs: Sequence[float]
 ) -> tuple[Floats, Floats, dict[str, Floats]]:
-    """Put the outputs of runs back in order, as y_a, y_b and y_c."""
+    """Put the outputs of the rows in `ids` back in order, as y_a, y_b and y_c."""
+    if len(ids) != len(outputs):
+        raise InputError(
+            f"There are {len(outputs):,} outputs for {len(ids):,} ids. Give one an id.", "outputs"
+        )
+    check_unique(ids, "ids")
     check_unique(layout.factors, "layout", "factors")
     with inside("layout"):
         places = {run: place for place, run in enumerate(layout.ids())}
     ordered = np.empty(len(places))
-    for position, (run, output) in enumerate(zip(ids, outputs, strict=True)):
+    for position, run in enumerate(ids):
         if run not in places:
             raise InputError(
-                f"'{run}' stands twice. Send each run once."
-                if run in ids[:position]
-                else f"'{run}' is not a row of this design. Send the ids and the layout of one "
-                "design, unchanged.",
-                *("runs", position, "id"),
+                f"'{run}' is not a row of this design. Send the ids and the layout of one design, "
+                "unchanged.",
+                *("ids", position),
             )
-        ordered[places.pop(run)] = output
+        ordered[places.pop(run)] = outputs[position]
     if places:
         raise InputError(
             f"No output for {len(places):,} of the design's {len(ordered):,} rows: "
             f"{listing(places, 5)}. Run them too: leaving out failed runs would bias the indices.",
-            "runs",
+            "ids",
         )
     y_a, y_b, *y_c = ordered.reshape(-1, layout.samples)
     return y_a, y_b, dict(zip(layout.factors, y_c, strict=True))

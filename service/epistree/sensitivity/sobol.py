@@ -206,8 +206,8 @@ def _order_notices(names: list[str], a: Floats, b: Floats, c: Floats) -> list[No
         loose = listing(name for name, tied in zip(names, linked, strict=True) if not tied)
         message = (
             f"The outputs for {loose} show no tie to y_a or y_b. Either they are out of order, or "
-            "the output has heavy tails or acts almost only through interactions. Sending runs "
-            "with their ids rules out the first."
+            "the output has heavy tails or acts almost only through interactions. Sending outputs "
+            "by id rules out the first."
         )
         notices.append(Notice("outputs_unrelated", message))
     return notices

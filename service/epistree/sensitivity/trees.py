@@ -1,5 +1,6 @@
 """Importance of inputs from bagged regression trees (Markhvida et al., section 2.2)."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -62,6 +63,7 @@ def tree_importance(
     labelled = [i for i, column in enumerate(inputs.values()) if column.dtype.kind in "Ub"]
     names = list(inputs)
     notices = _label_notices({names[i]: int(ranks[i].max()) + 1 for i in labelled}, len(curves))
+    notices += _spelling_notices({names[i]: inputs[names[i]] for i in labelled})
     notices += _vector_notices(inputs)
 
     batches = list(_bagged(ranks, labelled, curves, trees, min_gain, seed, progress))
@@ -94,7 +96,7 @@ def _bagged(
     count, rows = ranks.shape
     perfect = _ranks(curves, progress)
     labelled = labelled + [count + column for column in labelled]
-    step = max(1, _BATCH_CELLS // (rows * (count + 1)))
+    step = max(1, _BATCH_CELLS // (rows * max(count + 1, curves.shape[1] // 8)))
     for start in range(0, trees, step):
         size = min(step, trees - start)
         picks = random.integers(rows, size=(size, rows)) + rows * np.arange(size)[:, None]
@@ -169,6 +171,25 @@ def _label_notices(counts: Mapping[str, int], rows: int) -> list[Notice]:
         "read the importance against its noise floor, or merge labels."
     )
     return [Notice("many_labels", message)]
+
+
+def _spelling_notices(columns: Mapping[str, Column]) -> list[Notice]:
+    doubtful = []
+    for name, column in columns.items():
+        counts = Counter(column.astype(str).tolist())
+        folded = Counter(label.casefold().strip() for label in counts)
+        doubtful += [
+            f"'{label}' in {name}"
+            for label, count in counts.items()
+            if count == 1 or folded[label.casefold().strip()] > 1
+        ]
+    if not doubtful:
+        return []
+    message = (
+        "Each of these was taken as a label of its own, though it occurs once or differs from "
+        f"another only in case or spaces: {listing(doubtful)}. Check the spelling."
+    )
+    return [Notice("doubtful_labels", message)]
 
 
 def _vector_notices(inputs: Mapping[str, Column]) -> list[Notice]:

@@ -59,9 +59,9 @@ async def estimate_sobol_indices(body: SobolRequest, work: Work) -> Response:
     """First-order and total Sobol' indices, with bootstrap intervals."""
 
     def job(progress: Progress) -> SobolResult:
-        if body.layout is not None and body.runs is not None:
-            ids, outputs = [run.id for run in body.runs], [run.output for run in body.runs]
-            y_a, y_b, y_c = arrange(Layout(**vars(body.layout)), ids, outputs)
+        if body.layout is not None:
+            layout = Layout(**vars(body.layout))
+            y_a, y_b, y_c = arrange(layout, body.ids or [], body.outputs or [])
         else:
             y_a, y_b = np.array(body.y_a), np.array(body.y_b)
             y_c = {name: np.array(values) for name, values in (body.y_c or {}).items()}
@@ -69,8 +69,8 @@ async def estimate_sobol_indices(body: SobolRequest, work: Work) -> Response:
         try:
             return SobolResult.model_validate(sobol_indices(y_a, y_b, y_c, *settings, progress))
         except InputError as error:
-            if body.runs is not None and error.path[0] in ("y_a", "y_c"):
-                error.path = ("runs",)
+            if body.outputs is not None and error.path[0] in ("y_a", "y_c"):
+                error.path = ("outputs",)
             raise
 
     return await work(job)

@@ -178,18 +178,12 @@ class DesignLayoutInput(Input):
     tag: Name
 
 
-class ModelRun(Input):
-    id: Name
-    """The id of the design's row."""
-    output: float
-
-
 def _example_outputs(first: int, second: int) -> list[JsonValue]:
     return [round(2 * sin(first * row) + sin(second * row), 2) for row in range(1, 33)]
 
 
 class SobolRequest(Input):
-    """Give `layout` and `runs`, or else `y_a`, `y_b` and `y_c`."""
+    """Give `layout`, `ids` and `outputs`, or else `y_a`, `y_b` and `y_c`."""
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -204,8 +198,10 @@ class SobolRequest(Input):
     )
 
     layout: DesignLayoutInput | None = None
-    runs: list[ModelRun] | None = Field(default=None, max_length=MAX_RUNS)
-    """One for every row of the design, in any order."""
+    ids: list[Name] | None = Field(default=None, max_length=MAX_RUNS)
+    """The id of every row of the design, in any order."""
+    outputs: list[float] | None = Field(default=None, max_length=MAX_RUNS)
+    """One for each of `ids`."""
     y_a: _Outputs | None = None
     """The outputs of matrix A."""
     y_b: _Outputs | None = None
@@ -228,11 +224,11 @@ class SobolRequest(Input):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        fields = ("layout", "runs", "y_a", "y_b", "y_c")
+        fields = ("layout", "ids", "outputs", "y_a", "y_b", "y_c")
         given = tuple(name for name in fields if getattr(self, name) is not None)
-        if given not in (fields[:2], fields[2:]):
+        if given not in (fields[:3], fields[3:]):
             raise ValueError(
-                "Give layout and runs, or else y_a, y_b and y_c. "
+                "Give layout, ids and outputs, or else y_a, y_b and y_c. "
                 f"This request has {', '.join(given) or 'none of them'}"
             )
         return self
