@@ -34,10 +34,13 @@ def pooled_densities(
     else:
         for model, look in looks(inputs).items():
             entries.append((short(model), axes.plot(x, inputs[model], **look.line)[0]))
-    curves = np.array([pdf, *inputs.values()])
-    low, high, top = _window(np.array(x), curves)
+    places, curves = np.array(x), np.array([pdf, *inputs.values()])
+    low, high, top = _window(places, curves)
     if curves.max() > top:
         note += "\nThe highest peak runs off the top"
+    masses = _masses(places, curves)[0]
+    if masses[(places[1:] <= low) | (places[:-1] >= high)].sum() > 0.02 * masses.sum():
+        note += "\nA long tail runs off the side"
     axes.set(xlim=(low, high), ylim=(0, top), xlabel=short(quantity, 80))
     axes.set_ylabel("Probability density (per unit of the value)")
     layout.legend(axes, entries)
@@ -45,14 +48,23 @@ def pooled_densities(
     return figure
 
 
+def _masses(x: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """Of each interval, at its lower end's height: a trapezoid beside a pole is far too large."""
+    return np.asarray(np.minimum(curves[:, 1:], curves[:, :-1]) * np.diff(x))
+
+
 def _window(x: np.ndarray, curves: np.ndarray) -> tuple[float, float, float]:
     """Limits that show each curve's body, so that no far tail or spike flattens the rest."""
-    masses = np.cumsum((curves[:, 1:] + curves[:, :-1]) * np.diff(x), axis=1)
-    starts = (masses <= 0.002 * masses[:, -1:]).sum(axis=1).clip(max=len(x) - 2)
-    ends = (masses < 0.995 * masses[:, -1:]).sum(axis=1) + 1
-    low, high = x[starts.min()], x[max(ends.max(), starts.min() + 1)]
+    masses = np.cumsum(_masses(x, curves), axis=1)
+
+    def reach(share: float) -> np.ndarray:
+        """For each curve, the last point with less than this share of its mass before it."""
+        return np.asarray((masses < share * masses[:, -1:]).sum(axis=1))
+
+    lower, upper = x[reach(0.25)], x[reach(0.75) + 1]
+    low = np.maximum(x[reach(0.002)], lower - 5 * (upper - lower)).min()
+    high = np.minimum(x[reach(0.998) + 1], upper + 5 * (upper - lower)).max()
     margin = max(0.05 * (high - low), 1e-12 * abs(high), 1e-200)
-    middles = (masses < 0.5 * masses[:, -1:]).sum(axis=1)
-    typical = curves[np.arange(len(curves)), middles].max()
-    top = min(curves.max(), 8 * typical) if typical else curves.max()
+    # The middle half of the mass has a mean height of 0.5 / (upper - lower).
+    top = min(curves.max(), 2.5 / max((upper - lower).min(), 1e-200))
     return max(low - margin, x[0]), min(high + margin, x[-1]), max(1.06 * top, 1e-200)

@@ -56,13 +56,13 @@ def subsets(
     proven = np.array([proven for _, _, proven in best])
     axes.plot(sizes, sigmas, color=INK, lw=1.2)
     entries: list[tuple[str, Artist]] = []
-    for label, which, colour in (("Best", proven, INK), ("Best found", ~proven, "white")):
+    for label, which, colour in (("Best subset", proven, INK), ("Best found", ~proven, "white")):
         if which.any():
             [marks] = axes.plot(sizes[which], sigmas[which], "o", ms=4.5, mec=INK, mfc=colour)
-            entries.append((f"{label} subset", marks))
+            entries.append((label, marks))
     if recommended is not None:
         line = axes.axvline(recommended, color=SLATE, lw=1, linestyle=":")
-        entries.append((f"Recommended size: {recommended}", line))
+        entries.append(("Recommended", line))
     if np.ptp(sizes) < 10:
         before: Sequence[str] = ()
         for models, sigma, _ in best:

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from epistree.figures.palette import GREY, INK, PALE, SLATE
 
-WIDTH = 5.8
+WIDTH = 5.2
 SMALL = 8
 SIGMA = "Sigma (natural-log units)"
 MOST_COLOURED = 12
@@ -44,7 +44,7 @@ def panels(
     columns: int = 1,
     *,
     width: float = WIDTH,
-    height: float = 3.2,
+    height: float = 3.0,
     gaps: tuple[float, float] = (0.3, 0.45),
 ) -> tuple[Figure, list[Axes]]:
     """Panels of this size in inches, row by row, with these gaps across and down."""
@@ -65,6 +65,7 @@ def style(axes: Axes) -> Axes:
     axes.grid(axis="y", color=PALE, linewidth=0.6)
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set(size=9, color=INK)
+        axis.get_offset_text().set(size=SMALL, color=INK)
     return axes
 
 

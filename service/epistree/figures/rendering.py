@@ -17,6 +17,7 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
 _DPI = 200
+_MOST_PIXELS = 12e6
 _BOX = "\N{WHITE SQUARE}"
 
 
@@ -28,7 +29,8 @@ def render(figure: Figure, image_format: str) -> tuple[bytes, bool]:
     is_svg = image_format == "svg"
     (_SvgCanvas if is_svg else _PngCanvas)(figure)
     file = io.BytesIO()
-    figure.savefig(file, format=image_format, dpi=_DPI, bbox_inches="tight", pad_inches=0.15)
+    dpi = min(_DPI, int((_MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5))
+    figure.savefig(file, format=image_format, dpi=dpi, bbox_inches="tight", pad_inches=0.15)
     words = "".join(text.get_text() for text in texts)
     return file.getvalue(), not is_svg and _drawable(words) != words
 
@@ -74,11 +76,11 @@ class _SvgCanvas(FigureCanvasSVG):
     ) -> None:
         figure, text = self.figure, io.StringIO()
         width, height = figure.get_size_inches()
-        figure.dpi = 72
+        dpi, figure.dpi = figure.dpi, 72
         anonymous = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        vector = _SvgRenderer(72 * width, 72 * height, text, image_dpi=_DPI, metadata=anonymous)
+        vector = _SvgRenderer(72 * width, 72 * height, text, image_dpi=dpi, metadata=anonymous)
         mixed: Any = MixedModeRenderer(
-            figure, width, height, _DPI, vector, None, bbox_inches_restore
+            figure, width, height, dpi, vector, None, bbox_inches_restore
         )
         figure.draw(mixed)
         vector.finalize()

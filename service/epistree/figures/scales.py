@@ -19,6 +19,7 @@ from epistree.figures.layout import short
 from epistree.imt import PGA, match_imt
 
 _MOST_MARKS = 12
+_LETTERS_ACROSS = 60
 
 
 def log_ticks(axis: Axis, low: float, high: float, most: int = 9) -> None:
@@ -48,11 +49,11 @@ def log_y(axes: Axes, low: float, high: float) -> None:
     log_ticks(axes.yaxis, low - margin, high + margin)
 
 
-def label_columns(axes: Axes, imts: Sequence[str], most: int = 12) -> None:
+def label_columns(axes: Axes, imts: Sequence[str]) -> None:
     """Label IMTs that stand at 0, 1, 2 and so on, leaving out those that would collide."""
     periods = [_period(imt) for imt in imts]
     labels = [f"{t:g}" if t else short(imt, 10) for imt, t in zip(imts, periods, strict=True)]
-    room = len(imts) / (most + 1)
+    room = len(imts) * max(map(len, labels)) / _LETTERS_ACROSS
     kept: list[int] = []
     # Names first, then the roundest periods.
     for i in sorted(range(len(imts)), key=lambda i: (bool(periods[i]), _digits(labels[i]))):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 
 
@@ -16,4 +17,4 @@ def write_rows(rows: Iterable[Iterable[object]]) -> str:
 
 def inert(text: str) -> str:
     """An apostrophe keeps a spreadsheet from running a cell as a formula."""
-    return f"'{text}" if text.lstrip(" \n").startswith(tuple("=+-@\t\r")) else text
+    return f"'{text}" if re.match(r"[\t\r]|\s*[-=+@]", text) else text

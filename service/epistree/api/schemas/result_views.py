@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from epistree.aggregation.aggregate import Method
 from epistree.api.schemas.branches import MAX_SCENARIOS
@@ -28,7 +28,9 @@ _MAX_POINTS = 50_000
 _MAX_INPUTS = 500
 
 _SeriesByModel = Annotated[dict[Name, Series], Field(min_length=1, max_length=MAX_MODELS)]
-_Density = Annotated[list[Size], Field(max_length=_MAX_POINTS)]
+# Beside a pole, a real density can reach 1e300. Cutting it keeps sums finite.
+_Height = Annotated[float, Field(ge=0), AfterValidator(lambda height: min(height, 1e120))]
+_Density = Annotated[list[_Height], Field(max_length=_MAX_POINTS)]
 _ByInput = Annotated[dict[Name, Number], Field(min_length=1, max_length=_MAX_INPUTS)]
 _Intervals = Annotated[dict[Name, IntervalView], Field(max_length=_MAX_INPUTS)]
 _Curve = Annotated[list[Fraction], Field(min_length=2, max_length=1000)]
@@ -77,7 +79,7 @@ class ScenarioBranchesView(View):
 class BranchesView(View):
     """The answer of `POST /v1/branches`, as it is."""
 
-    sigma_mu_model: Name | None
+    sigma_mu_model: Name | None = None
     rule: Name
     results: list[ScenarioBranchesView] = Field(min_length=1, max_length=1_000_000)
 
@@ -99,7 +101,7 @@ class PoolGridView(View):
     pdf: _Density
     linear_pdf: _Density
     input_pdfs: dict[Name, _Density] = Field(max_length=MAX_MODELS)
-    prior_pdf: _Density | None
+    prior_pdf: _Density | None = None
 
     @model_validator(mode="after")
     def _on_one_grid(self) -> Self:
@@ -125,8 +127,8 @@ class SobolView(View):
     first_order: _ByInput
     total: _ByInput
     confidence: Fraction
-    first_order_interval: _Intervals | None
-    total_interval: _Intervals | None
+    first_order_interval: _Intervals | None = None
+    total_interval: _Intervals | None = None
 
     @model_validator(mode="after")
     def _same_inputs(self) -> Self:

@@ -38,14 +38,14 @@ class WeightsView(View):
 
     method: Name
     weights: Weights
-    sigma: Size | None
+    sigma: Size | None = None
     best_single: BestSingleView
 
 
 class SchemeView(View):
     weights: Weights
     sigma: Size
-    excess_percent: Number | None
+    excess_percent: Number | None = None
 
 
 class LevelView(View):
@@ -88,7 +88,7 @@ class ImtIntervalsView(View):
 
 class ImtCalibrationView(FitView):
     imt: Name
-    n_events: Count | None
+    n_events: Count | None = None
     weights: Weights
     models: dict[Name, ModelFitView] = Field(min_length=1, max_length=MAX_MODELS)
     correlation: dict[Name, _Correlations] = Field(max_length=MAX_MODELS)
@@ -136,9 +136,9 @@ class CalibrationView(View):
     imts: list[ImtCalibrationView] = Field(min_length=1, max_length=MAX_IMTS)
     imt_weights: dict[Name, Weights] = Field(max_length=MAX_IMTS)
     subsets: list[SubsetView] = Field(max_length=MAX_MODELS)
-    recommended_size: Count | None
-    validation: ValidationView | None
-    bootstrap: BootstrapView | None
+    recommended_size: Count | None = None
+    validation: ValidationView | None = None
+    bootstrap: BootstrapView | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
