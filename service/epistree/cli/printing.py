@@ -128,7 +128,7 @@ def comparison(answer: ComparisonResult) -> Lines:
 
 def branches(answer: BranchesResult) -> Lines:
     yield f"sigma_mu: {answer.sigma_mu_model or 'as given'}; rule: {answer.rule}"
-    epsilons = names_in([f"eps {b.epsilon:+.4g}" for b in at.branches] for at in answer.results[:1])
+    epsilons = names_in([f"eps {b.epsilon:.4g}" for b in at.branches] for at in answer.results[:1])
     for scenario, run in groupby(answer.results, lambda at: at.scenario):
         results = list(run)
         yield from ("", f"Scenario {scenario}: medians in g (PGV: cm/s), with their weights")

@@ -72,7 +72,15 @@ class Bundle:
             self.figure("residuals", self.client.residuals(file, reading))
 
     def tree(self, request: Mapping[str, Any]) -> None:
-        tree = self.client.logic_tree(request)
+        """Only a fault in the tree's own flags fails the command."""
+        try:
+            tree = self.client.logic_tree(request)
+        except ServiceError as error:
+            faults = error.problem.errors
+            if not faults or faults[0].pointer.startswith(("/scenario", "/tectonic_region")):
+                raise
+            self.no_tree(faults[0].detail)
+            return
         self.notes += tree.warnings
         self.answer("logic_tree", tree)
         self.figure("logic-tree", tree)

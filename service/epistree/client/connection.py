@@ -63,8 +63,10 @@ class Connection:
         """The same routes with no service running. BLAS keeps to one thread until it is closed."""
         from epistree.api.app import create_app
         from epistree.client.in_process import AppTransport
+        from epistree.settings import Settings
 
-        return cls("http://localhost", progress=progress, transport=AppTransport(create_app()))
+        transport = AppTransport(create_app(Settings(api_keys=())))
+        return cls("http://localhost", api_key="", progress=progress, transport=transport)
 
     def __enter__(self) -> Self:
         return self
