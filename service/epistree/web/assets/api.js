@@ -54,16 +54,26 @@ async function send(call, signal, headers) {
   }
   for (;;) {
     const tried = key;
-    const request = { method: "POST", body, signal, headers: key ? { ...headers, "X-API-Key": key } : headers };
+    const request = {
+      method: "POST",
+      body,
+      signal,
+      headers: key ? { ...headers, "X-API-Key": key } : headers,
+    };
     const response = await fetch(call.path, request).catch((error) => {
       signal?.throwIfAborted();
-      const changed = call.file ? " If the file has changed since you chose it, choose it again." : "";
+      const changed = call.file
+        ? " If the file has changed since you chose it, choose it again."
+        : "";
       throw new Problem({ detail: `The service did not answer (${error.message}).${changed}` });
     });
     if (response.ok) return response;
     if (response.status === 401 && (key !== tried || (await askForKey()))) continue;
     const problem = await response.json().catch(() => ({}));
-    throw new Problem({ detail: `The server answered with status ${response.status}.`, ...problem });
+    throw new Problem({
+      detail: `The server answered with status ${response.status}.`,
+      ...problem,
+    });
   }
 }
 

@@ -8,7 +8,11 @@ import { answerButton, curlBox, downloadButton, figure, tableCall } from "./outp
 const form = $("#compare form");
 const output = $("#compare .output");
 
-const parts = (text, separator) => text.split(separator).map((part) => part.trim()).filter(Boolean);
+const parts = (text, separator) =>
+  text
+    .split(separator)
+    .map((part) => part.trim())
+    .filter(Boolean);
 const numbers = (text) => parts(text, /[\s,;[\]]+/).map(numberOrText);
 
 export function watchComparison() {
@@ -25,7 +29,9 @@ export function watchComparison() {
 function request() {
   const { models, sigmas, correlation } = form.elements;
   const names = parts(models.value, /[,\t]/);
-  const rows = parts(correlation.value, /[\n;\]]/).map(numbers).filter((row) => row.length);
+  const rows = parts(correlation.value, /[\n;\]]/)
+    .map(numbers)
+    .filter((row) => row.length);
   return {
     models: names.length ? names : undefined,
     sigmas: numbers(sigmas.value),
@@ -36,17 +42,20 @@ function request() {
 function show(answer) {
   const { levels, recommendation, warnings } = answer.value;
   const models = answer.call.json.models ?? Object.keys(recommendation.weights);
-  const levelTable = ({ name, schemes }) => {
-    const title = name === "known" ? "At the correlation given" : `If the correlation is ${name}`;
-    const rows = Object.entries(schemes).map(([method, { weights, sigma, excess_percent: excess }]) => [
-      spaced(method),
-      ...models.map((model) => weightCell(weights[model])),
-      fixed(sigma, 4),
-      excess === null ? "" : `${fixed(excess, 2)}%`,
-    ]);
+  const levelTable = ({ name, correlation, schemes }) => {
+    const values = new Set(correlation.flatMap((row, index) => row.slice(index + 1)));
+    const assumed = `If the correlation is ${name} (${[...values].join(", ")})`;
+    const title = name === "known" ? "At the correlation given" : assumed;
+    const rows = Object.entries(schemes).map(
+      ([method, { weights, sigma, excess_percent: excess }]) => [
+        spaced(method),
+        ...models.map((model) => weightCell(weights[model])),
+        fixed(sigma, 4),
+        excess === null ? "" : `${fixed(excess, 2)}%`,
+      ],
+    );
     return [el("h3", {}, title), table(title, ["Scheme", ...models, "Sigma", "Excess"], rows)];
   };
-  const [first, ...others] = levels.map(levelTable);
   const csv = tableCall("schemes", answer);
   const advice = el("strong", {}, `Recommended: ${spaced(recommendation.method)}. `);
   fill(
@@ -56,10 +65,15 @@ function show(answer) {
     el(
       "div",
       { class: "figures" },
-      el("div", {}, first, others.flat()),
+      el("div", {}, levels.flatMap(levelTable)),
       figure("schemes", "Weighting schemes", answer),
     ),
-    el("div", { class: "actions" }, downloadButton("Schemes (CSV)", csv), answerButton("Schemes (JSON)", answer)),
+    el(
+      "div",
+      { class: "actions" },
+      downloadButton("Schemes (CSV)", csv),
+      answerButton("Schemes (JSON)", answer),
+    ),
     curlBox([answer.call, csv], "The curl calls"),
   );
 }

@@ -35,15 +35,32 @@ export function table(label, header, rows) {
     el(
       "table",
       {},
-      el("thead", {}, el("tr", {}, header.map((name) => el("th", { scope: "col" }, name)))),
-      el("tbody", {}, rows.map((row) => el("tr", {}, row.map(cell)))),
+      el(
+        "thead",
+        {},
+        el(
+          "tr",
+          {},
+          header.map((name) => el("th", { scope: "col" }, name)),
+        ),
+      ),
+      el(
+        "tbody",
+        {},
+        rows.map((row) => el("tr", {}, row.map(cell))),
+      ),
     ),
   );
 }
 
 export function weightCell(weight, interval) {
   const ends = interval && `${fixed(interval.lower, 2)} to ${fixed(interval.upper, 2)}`;
-  const cell = el("td", { class: weight ? "share" : "zero" }, fixed(weight), ends && el("small", {}, ends));
+  const cell = el(
+    "td",
+    { class: weight ? "share" : "zero" },
+    fixed(weight),
+    ends && el("small", {}, ends),
+  );
   cell.style.setProperty("--share", weight);
   return cell;
 }
@@ -55,7 +72,11 @@ export function warningList(warnings, { title = "Warnings", open = true } = {}) 
     "details",
     { class: "warnings", open },
     el("summary", {}, `${title} (${messages.length})`),
-    el("ul", {}, messages.map((message) => el("li", {}, message))),
+    el(
+      "ul",
+      {},
+      messages.map((message) => el("li", {}, message)),
+    ),
   );
 }
 

@@ -17,14 +17,18 @@ export function read(root, into = {}) {
     const text = field.value.trim();
     if (!text) continue;
     const value = "number" in field.dataset ? numberOrText(text) : text;
-    merge(into, field.name.split("/").reduceRight((inner, name) => ({ [name]: inner }), value));
+    merge(
+      into,
+      field.name.split("/").reduceRight((inner, name) => ({ [name]: inner }), value),
+    );
   }
   return into;
 }
 
 export function merge(into, values) {
   for (const [name, value] of Object.entries(values)) {
-    if (Object.hasOwn(into, name) && isObject(into[name]) && isObject(value)) merge(into[name], value);
+    if (Object.hasOwn(into, name) && isObject(into[name]) && isObject(value))
+      merge(into[name], value);
     else into[name] = value;
   }
   return into;
@@ -38,7 +42,9 @@ function jsonObject(box) {
     if (isObject(value)) return value;
     throw new Error("it must stand in braces");
   } catch (error) {
-    throw new Problem({ errors: [{ field: box, detail: `This is no JSON object: ${error.message}.` }] });
+    throw new Problem({
+      errors: [{ field: box, detail: `This is no JSON object: ${error.message}.` }],
+    });
   }
 }
 
@@ -53,9 +59,12 @@ export function clearErrors(root) {
 /** Puts each fault beside its field, or else in `fallback`. Returns the first field at fault. */
 export function showErrors(error, root, fallback) {
   if (error.name === "AbortError") return null;
+  // A file's fault can arrive twice: from its inspection, and from a calibration.
+  const before = $$(".error", root).map((shown) => shown.textContent);
   const fields = (error.faults ?? [{ detail: error.message }]).map((fault) => {
     const field = fault.field ?? fieldAt(root, fault);
     const message = errorText(fault, field);
+    if (before.includes(message.textContent)) return field;
     if (!field) {
       fallback.append(message);
     } else if (field.matches(".field")) {
@@ -75,7 +84,12 @@ export function showErrors(error, root, fallback) {
 function errorText({ pointer, row, column, detail }, field) {
   const places = [!field && pointer?.slice(1), row && `row ${row}`, column && `column '${column}'`];
   const place = places.filter(Boolean).join(", ");
-  const attributes = { class: "error", role: "alert", id: `error-${++errorCount}`, "data-placed": true };
+  const attributes = {
+    class: "error",
+    role: "alert",
+    id: `error-${++errorCount}`,
+    "data-placed": true,
+  };
   return el("p", attributes, place && el("strong", {}, `${place}: `), detail);
 }
 
@@ -103,7 +117,11 @@ export function onSubmit(form, work) {
     const own = (controller = new AbortController());
     const stage = el("span", { class: "muted", role: "status" }, "sending");
     const bar = el("progress", { "aria-label": "Progress" });
-    const cancel = el("button", { type: "button", click: () => (own.abort(), button.focus()) }, "Cancel");
+    const cancel = el(
+      "button",
+      { type: "button", click: () => (own.abort(), button.focus()) },
+      "Cancel",
+    );
     const working = el("div", { class: "working" }, cancel, bar, stage);
     const progress = (step) => {
       if (stage.textContent !== spaced(step.stage)) stage.textContent = spaced(step.stage);

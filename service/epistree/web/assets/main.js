@@ -21,7 +21,12 @@ const stop = onSubmit(form, async (watch) => {
   withdraw();
   const reading = upload();
   const options = read($("#settings"), structuredClone(reading.options));
-  const call = { path: "v1/calibrate/file", file: reading.file, options, saveAs: "calibration.json" };
+  const call = {
+    path: "v1/calibrate/file",
+    file: reading.file,
+    options,
+    saveAs: "calibration.json",
+  };
   const answer = await ask(call, watch);
   showWeights(output, answer, reading);
   $("#weights").hidden = false;

@@ -14,7 +14,10 @@ export function curlBox(calls, title = "The curl call") {
   const copy = async ({ target }) => {
     getSelection().selectAllChildren(text);
     // The clipboard is open only to secure pages; elsewhere the text is left selected.
-    const copied = await navigator.clipboard?.writeText(text.textContent).then(() => true, () => false);
+    const copied = await navigator.clipboard?.writeText(text.textContent).then(
+      () => true,
+      () => false,
+    );
     target.textContent = copied ? "Copied" : "Selected";
   };
   const button = el("button", { type: "button", class: "quiet", click: copy }, "Copy");
@@ -48,7 +51,11 @@ export function downloadButton(label, call, attributes = {}) {
 }
 
 export function textButton(label, text, name, attributes = {}) {
-  return el("button", { type: "button", click: () => save(new Blob([text]), name), ...attributes }, label);
+  return el(
+    "button",
+    { type: "button", click: () => save(new Blob([text]), name), ...attributes },
+    label,
+  );
 }
 
 export const answerButton = (label, answer) => textButton(label, answer.text, answer.call.saveAs);
@@ -86,7 +93,10 @@ export function figure(name, title, source, imts = []) {
         if (!wanted()) return;
         const src = URL.createObjectURL(blob);
         fill(picture, el("img", { src, alt: title, load: () => URL.revokeObjectURL(src) }));
-        fill(calls, curlBox(typeof source === "function" ? [chosen.answer.call, chosen] : [chosen]));
+        fill(
+          calls,
+          curlBox(typeof source === "function" ? [chosen.answer.call, chosen] : [chosen]),
+        );
       } catch (error) {
         if (!wanted()) return;
         answered = null;
@@ -100,7 +110,10 @@ export function figure(name, title, source, imts = []) {
   show();
   const download = (format) => {
     const label = format.toUpperCase();
-    return downloadButton(label, () => call(format), { class: "quiet", "aria-label": `${title} as ${label}` });
+    return downloadButton(label, () => call(format), {
+      class: "quiet",
+      "aria-label": `${title} as ${label}`,
+    });
   };
   const actions = el(
     "div",

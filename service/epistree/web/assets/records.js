@@ -81,7 +81,10 @@ async function inspect() {
   let failure = null;
   summarize("reading…");
   try {
-    const answer = await ask({ path: "v1/files/inspect", ...upload(), saveAs: "inspection.json" }, { signal });
+    const answer = await ask(
+      { path: "v1/files/inspect", ...upload(), saveAs: "inspection.json" },
+      { signal },
+    );
     found = answer.value;
     show(answer);
     if (found.problem) failure = new Problem(found.problem);
@@ -90,7 +93,7 @@ async function inspect() {
     failure = error;
   }
   $("#reading").hidden = false;
-  clearErrors(form);
+  for (const part of $$("#records, #models, #imts")) clearErrors(part);
   summarize(failure ? "not usable yet" : description(found.file));
   if (failure) showErrors(failure, form, $("#drop"));
   if (found?.missing.length || failure?.faults?.[0].column) $("#columns-box").open = true;
@@ -112,9 +115,15 @@ function show(answer) {
   const fields = [...found.missing, ...Object.keys(report.columns), ...corrections.keys()];
   const shown = $$("#columns select").map((select) => select.dataset.field);
   // Fields keep their places while they are corrected.
-  const ordered = new Set([...shown.filter((field) => corrections.size && fields.includes(field)), ...fields]);
+  const ordered = new Set([
+    ...shown.filter((field) => corrections.size && fields.includes(field)),
+    ...fields,
+  ]);
   fill($("#columns"), [...ordered].map(columnChoice));
-  fill($("#fields"), found.fields.map((value) => el("option", { value })));
+  fill(
+    $("#fields"),
+    found.fields.map((value) => el("option", { value })),
+  );
   const used = new Set(Object.values(report.columns)).size;
   $("#columns-count").textContent = `(${used} of ${report.header.length} recognized)`;
   showTicks("models", found.models, found.default_models);
@@ -154,11 +163,20 @@ function showTicks(kind, names, defaults) {
     return el("label", { class: "tick" }, input, value);
   };
   const setAll = (checked) => () => {
-    for (const input of $$(`#${kind} input`)) ticks[kind].set(input.value, (input.checked = checked));
+    for (const input of $$(`#${kind} input`))
+      ticks[kind].set(input.value, (input.checked = checked));
     form.dispatchEvent(new Event("input"));
     if (checked) inspect();
   };
   const all = (label, checked) =>
-    el("button", { type: "button", class: "quiet", id: `${label}-${kind}`, click: setAll(checked) }, label);
-  fill($(`#${kind} .ticks`), names.length > 2 && [all("All", true), all("None", false)], names.map(box));
+    el(
+      "button",
+      { type: "button", class: "quiet", id: `${label}-${kind}`, click: setAll(checked) },
+      label,
+    );
+  fill(
+    $(`#${kind} .ticks`),
+    names.length > 2 && [all("All", true), all("None", false)],
+    names.map(box),
+  );
 }

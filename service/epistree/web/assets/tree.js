@@ -22,9 +22,14 @@ const stop = onSubmit(form, async (watch) => {
   const json = { ...shared, scenario: source, tectonic_region };
   const tree = await ask({ path: "v1/logic-trees", json, saveAs: "logic_tree.json" }, watch);
   // The tree stands without these two, as when a model is known only by its residuals.
-  const optional = (call) => ask(call, watch).catch((error) => (watch.signal.throwIfAborted(), { error }));
+  const optional = (call) =>
+    ask(call, watch).catch((error) => (watch.signal.throwIfAborted(), { error }));
   const nrml = await optional({ path: "v1/logic-trees/files?format=nrml", answer: tree });
-  const branches = await optional({ path: "v1/branches", json: { ...shared, scenarios }, saveAs: "branches.json" });
+  const branches = await optional({
+    path: "v1/branches",
+    json: { ...shared, scenarios },
+    saveAs: "branches.json",
+  });
   show(tree, nrml, branches);
 });
 
@@ -42,18 +47,26 @@ export function offerTree(answer) {
 }
 
 function show(tree, nrml, branches) {
-  const exported = (format, saveAs) => ({ path: `v1/logic-trees/export?format=${format}`, answer: tree, saveAs });
+  const exported = (format, saveAs) => ({
+    path: `v1/logic-trees/export?format=${format}`,
+    answer: tree,
+    saveAs,
+  });
   const [xml, csv] = [exported("nrml", "gmpe_logic_tree.xml"), exported("csv", "logic_tree.csv")];
   const medians = branches.value && tableCall("branches", branches);
   const downloads = el(
     "div",
     { class: "actions" },
-    nrml.value && textButton("OpenQuake tree (XML)", nrml.value.files[0].content, xml.saveAs, { class: "primary" }),
+    nrml.value &&
+      textButton("OpenQuake tree (XML)", nrml.value.files[0].content, xml.saveAs, {
+        class: "primary",
+      }),
     downloadButton("Tree (CSV)", csv),
     answerButton("Tree (JSON)", tree),
     medians && downloadButton("Branch medians (CSV)", medians),
   );
-  const noSpectra = branches.error && el("div", {}, el("p", {}, "No spectra could be made for this scenario."));
+  const noSpectra =
+    branches.error && el("div", {}, el("p", {}, "No spectra could be made for this scenario."));
   fill(
     output,
     el("h3", {}, "Download"),

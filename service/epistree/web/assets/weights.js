@@ -12,6 +12,9 @@ const TABLES = {
   correlation: "Correlations",
 };
 
+// A flatfile brings a dozen of these, among which a warning of wrong units would be lost.
+const isFill = ({ code }) => code === "inputs_filled" || code === "mechanism_assumed";
+
 export const isMotion = (imt) => /^(PGA|PGV|SA\(.*\))$/.test(imt);
 
 /** `reading` holds the file and its reading options, from which the residuals are drawn. */
@@ -25,7 +28,11 @@ export function showWeights(output, answer, reading) {
     el("p", { class: "verdict" }, verdict),
     weightTable(answer.value),
     el("p", { class: "muted" }, footnote(answer.value)),
-    warningList(warnings.filter(({ message }) => message !== verdict)),
+    warningList(warnings.filter((warning) => warning.message !== verdict && !isFill(warning))),
+    warningList(warnings.filter(isFill), {
+      title: "Inputs that were filled in or assumed",
+      open: false,
+    }),
     el("h3", {}, "Download"),
     el(
       "div",
@@ -70,7 +77,9 @@ function figures(answer, { file, options }) {
       options: isMotion(imt) ? { ...options, imts: [imt] } : options,
       saveAs: "residuals.json",
     });
-  const placed = report.kind === "flatfile" || ["magnitude", "distance", "rrup", "rjb", "rhypo", "repi"].some((n) => n in report.columns);
+  const placed =
+    report.kind === "flatfile" ||
+    ["magnitude", "distance", "rrup", "rjb", "rhypo", "repi"].some((n) => n in report.columns);
   return [
     figure("weights-by-period", "Weights by period", answer),
     figure("sigma-by-period", "Sigma by period", answer),
