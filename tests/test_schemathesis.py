@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.processes import service
 
 CHECKS = (
@@ -13,6 +15,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.schemathesis
 def test_the_whole_openapi_document(tmp_path):
     with service() as process:
         command = [

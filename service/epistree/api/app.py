@@ -72,6 +72,11 @@ def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=[HEADER, "Authorization", "X-Request-ID"],
-            expose_headers=["Content-Disposition", "Retry-After", "X-Request-ID"],
+            expose_headers=[
+                "Content-Disposition",
+                "Epistree-Warnings",
+                "Retry-After",
+                "X-Request-ID",
+            ],
         )
     app.add_middleware(Observe, metrics)
