@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # A Python that has the OpenQuake engine. By default one is built (about 1 GB).
 OPENQUAKE ?= .venv/openquake
 
-.PHONY: run test lint format openapi constraints bench load held-out test-api test-browser test-examples test-openquake
+.PHONY: run test lint format openapi constraints bench load held-out test-fuzz test-browser test-examples test-openquake
 
 run: .venv/.run
 	@printf '\nOpen http://127.0.0.1:$(PORT), or calibrate the bundled Ridgecrest records:\n\n'
@@ -38,8 +38,8 @@ load: .venv/.run
 held-out: .venv/.run
 	$(BIN)/python -m benchmarks.held_out
 
-test-api: .venv/.dev
-	$(BIN)/pytest -q -m schemathesis
+test-fuzz: .venv/.dev
+	$(BIN)/pytest -q -n 2 -m fuzz
 
 test-browser: .venv/.dev
 	$(BIN)/pytest -q -m browser

@@ -18,20 +18,14 @@ import httpx
 
 from benchmarks.harness import Row, print_rows
 from tests.processes import nginx, service
+from tests.support import json_examples
 
 CALLERS = 6
 
 
 def mixed_requests(document):
     """Every JSON route's documented example, and an upload of the bundled flatfile."""
-    requests = []
-    for path, operations in document["paths"].items():
-        content = operations.get("post", {}).get("requestBody", {}).get("content", {})
-        if "application/json" in content:
-            name = content["application/json"]["schema"]["$ref"].rpartition("/")[2]
-            requests.append(
-                (path, {"json": document["components"]["schemas"][name]["examples"][0]})
-            )
+    requests = [(path, {"json": found[0]}) for path, found in json_examples(document).items()]
     flatfile = (files("epistree") / "data/ridgecrest_flatfile.csv").read_bytes()
     return requests + [("/v1/calibrate/file", {"files": {"file": flatfile}})] * 4
 

@@ -52,3 +52,14 @@ def codes(result):
 def upload(client, route, content, options=None, name="table.csv"):
     data = {} if options is None else {"options": json.dumps(options)}
     return client.post(route, files={"file": (name, content)}, data=data)
+
+
+def json_examples(document):
+    """The documented examples of every route that takes JSON, by path."""
+    examples = {}
+    for path, operations in document["paths"].items():
+        content = operations.get("post", {}).get("requestBody", {}).get("content", {})
+        if "application/json" in content:
+            name = content["application/json"]["schema"]["$ref"].rpartition("/")[2]
+            examples[path] = document["components"]["schemas"][name]["examples"]
+    return examples

@@ -7,19 +7,12 @@ from pathlib import Path
 import pytest
 
 from epistree.api.app import create_app
-from tests.support import answer, refusal
+from tests.support import answer, json_examples, refusal
 from tests.synthetic import as_json, residual_set
 
 DOCUMENT = create_app().openapi()
+EXAMPLES = json_examples(DOCUMENT)
 JSON = {"content-type": "application/json"}
-
-
-def json_examples():
-    for path, item in DOCUMENT["paths"].items():
-        content = item.get("post", {}).get("requestBody", {}).get("content", {})
-        if "application/json" in content:
-            name = content["application/json"]["schema"]["$ref"].rpartition("/")[2]
-            yield pytest.param(path, DOCUMENT["components"]["schemas"][name], id=path)
 
 
 def test_the_committed_openapi_document_is_current():
@@ -27,9 +20,9 @@ def test_the_committed_openapi_document_is_current():
     assert json.loads(committed) == json.loads(json.dumps(DOCUMENT)), "run: make openapi"
 
 
-@pytest.mark.parametrize(("path", "schema"), list(json_examples()))
-def test_every_documented_example_works(client, path, schema):
-    for example in schema["examples"]:
+@pytest.mark.parametrize("path", EXAMPLES)
+def test_every_documented_example_works(client, path):
+    for example in EXAMPLES[path]:
         response = client.post(path, json=example)
         assert response.status_code == 200, response.text
 
