@@ -130,3 +130,15 @@ def test_a_bad_problem_does_not_fail_the_batch(client):
     assert negative["error"]["errors"][0]["pointer"] == "/problems/2/sigmas/0"
     assert no_object["error"]["status"] == 422
     assert codes(result) == ["problems_failed"]
+
+
+def test_samples_without_monte_carlo_are_pointed_out(client):
+    assert codes(answer(client.post("/v1/weights", json=PAIR | {"samples": 5}))) == [
+        "option_unused"
+    ]
+
+
+def test_a_batch_of_many_large_pools_is_refused(client):
+    problems = [{"sigmas": [0.5] * 200, "correlation": 0.5}] * 251
+    problem = refusal(client.post("/v1/weights/batch", json={"problems": problems}))
+    assert "models squared" in problem["detail"]

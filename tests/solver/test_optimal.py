@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import LinearConstraint, linprog, minimize
 
+from epistree.errors import InputError
+from epistree.solver.active_set import descend
 from epistree.solver.covariance import combined_sigma, from_correlation, nearest_correlation
 from epistree.solver.limits import Group, InfeasibleError, Limits
 from epistree.solver.optimal import optimal_weights
@@ -110,3 +112,40 @@ def test_repair_keeps_the_sigmas_and_matches_near_pd_in_r():
     expected = sigmas[0] * sigmas * [1, 0.91964819, 0.61511917]
     assert repaired.matrix[0] == pytest.approx(expected, abs=1e-8)
     assert [notice.code for notice in repaired.warnings] == ["covariance_repaired"]
+
+
+@pytest.mark.parametrize(("spread", "floor"), [(30, 0.0), (1e3, 0.0), (1e5, 0.0), (1.2, 1e-9)])
+def test_under_badly_scaled_limits_no_allowed_direction_leads_downhill(spread, floor):
+    names = list("abcdefghi")
+    groups = [Group(names[:5], 0.5, 0.5), Group(names[3:7], min_weight=0.3)]
+    limits = Limits(floor, 0.25, groups).constraints(names)
+    fixed, floored = limits.members
+    for seed in range(40):
+        scales = spread ** np.random.default_rng(seed).random(9)
+        matrix = covariance(seed, 9) * np.outer(scales, scales)
+        weights = optimal_weights(matrix, limits)
+        slope = matrix @ weights / (weights @ matrix @ weights)
+        steepest = linprog(slope, [-floored], [-0.3], [np.ones(9), fixed], [1, 0.5], (floor, 0.25))
+        assert steepest.fun == pytest.approx(slope @ weights, abs=1e-6)
+        assert limits.allow(weights)
+
+
+@given(seeds, st.integers(2, 7))
+def test_the_active_set_method_finds_the_best_face_from_a_vertex(seed, size):
+    matrix, normals = covariance(seed, size), np.vstack([np.ones(size), np.eye(size)])
+    weights = descend(matrix, np.zeros(size), normals, np.eye(size + 1)[0], np.eye(size)[0])
+    assert weights == pytest.approx(optimum_by_enumeration(matrix)[0], abs=1e-10)
+
+
+def test_limits_are_refused_where_sigmas_are_beyond_all_precision():
+    with pytest.raises(InputError, match="within a factor of 1,000,000"):
+        optimal_weights(np.diag([1e-100, 1e100, 1]), Limits(max_weight=0.4).constraints("abc"))
+
+
+@given(seeds)
+def test_copies_with_the_same_limits_share_equally_beside_a_capped_copy(seed):
+    rows = [0, 0, 1, 0, 2]
+    limits = Limits({"a": 0.5}, {"a": 0.6, "c": 0.1, "e": 0.1}).constraints("abcde")
+    weights = optimal_weights(covariance(seed, 3)[np.ix_(rows, rows)], limits)
+    assert weights[1] == weights[3]
+    assert limits.allow(weights)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from epistree.arrays import Floats
+from epistree.arrays import Bools, Floats
 from epistree.solver.covariance import ROUNDING, split
 from epistree.solver.limits import Constraints
 from epistree.solver.quadratic import solve_with_limits
@@ -12,15 +12,17 @@ _TIE_BREAK = 1e-10
 
 
 def optimal_weights(covariance: Floats, constraints: Constraints | None = None) -> Floats:
-    """The optimum for a semi-definite matrix. Identical models share their weight equally."""
+    """The optimum for a semi-definite matrix. Identical models share equally, limits allowing."""
     weights, singular = _free_optimum(covariance)
     if constraints is not None and not constraints.allow(weights):
         weights = solve_with_limits(covariance, constraints)
-    if singular:
-        shared = _share_among_twins(covariance, weights)
-        if constraints is None or constraints.allow(shared):
-            return shared
-    return weights
+    if not singular:
+        return weights
+    twins = _twins(covariance)
+    if constraints is not None and not constraints.allow(_shared(weights, twins)):
+        limits = np.vstack([constraints.lower, constraints.upper, constraints.members])
+        twins &= (limits[:, :, None] == limits[:, None]).all(axis=0)
+    return _shared(weights, twins)
 
 
 def is_singular(covariance: Floats) -> bool:
@@ -60,9 +62,14 @@ def _cholesky(correlation: Floats) -> Floats | None:
     return np.asarray(factor, float) if factor.diagonal().min() ** 2 > ROUNDING else None
 
 
-def _share_among_twins(covariance: Floats, weights: Floats) -> Floats:
+def _twins(covariance: Floats) -> Bools:
+    """Which pairs of models are identical."""
     variances = covariance.diagonal()
     distance = variances[:, None] + variances - 2 * covariance
-    same = (distance <= 1e-12 * variances) & (np.abs(variances[:, None] / variances - 1) <= 1e-12)
-    first = same.argmax(axis=1)
+    alike = np.abs(variances[:, None] / variances - 1) <= 1e-12
+    return np.asarray(alike & (distance <= 1e-12 * variances))
+
+
+def _shared(weights: Floats, twins: Bools) -> Floats:
+    first = twins.argmax(axis=1)
     return np.asarray(np.bincount(first, weights)[first] / np.bincount(first)[first])

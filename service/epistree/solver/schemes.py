@@ -6,6 +6,7 @@ import numpy as np
 
 from epistree.arrays import Floats
 from epistree.errors import InputError
+from epistree.notices import Notice
 from epistree.solver.covariance import combined_sigma
 from epistree.solver.limits import Constraints, Limits
 from epistree.solver.optimal import optimal_weights
@@ -57,6 +58,12 @@ def check_limits_apply(method: str, limits: Limits) -> None:
             f"optimized, with known correlations, or remove {limits.first_given}.",
             limits.first_given,
         )
+
+
+def unused_samples(method: str, samples: int) -> list[Notice]:
+    if method == "monte_carlo" or samples == DEFAULT_SAMPLES:
+        return []
+    return [Notice("option_unused", "samples has no effect unless the method is monte_carlo.")]
 
 
 def _best_random_point(

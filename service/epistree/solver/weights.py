@@ -18,7 +18,13 @@ from epistree.solver.covariance import (
 )
 from epistree.solver.limits import Limits
 from epistree.solver.optimal import is_singular
-from epistree.solver.schemes import DEFAULT_SAMPLES, Method, check_limits_apply, scheme_weights
+from epistree.solver.schemes import (
+    DEFAULT_SAMPLES,
+    Method,
+    check_limits_apply,
+    scheme_weights,
+    unused_samples,
+)
 
 _NO_LIMITS = Limits()
 
@@ -125,6 +131,7 @@ def weigh(
             "correlation",
         )
     check_limits_apply(method, limits)
+    warnings += unused_samples(method, samples)
     covariance = np.diag(pool.sigmas**2) if pool.covariance is None else pool.covariance
     constraints = limits.constraints(pool.models)
     weights = scheme_weights(method, covariance, pool.bias, constraints, samples, seed)
@@ -155,7 +162,7 @@ def singular_notice(finding: str) -> Notice:
     return Notice(
         "covariance_singular",
         f"{finding}: some model's errors follow exactly from the others'. Other weights may give "
-        "the same sigma. Identical models share their weight equally.",
+        "the same sigma. Identical models share their weight equally, unless their limits differ.",
     )
 
 

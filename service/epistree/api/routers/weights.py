@@ -28,14 +28,15 @@ router = resource("Weights")
 
 _SMALL_POOL = 30
 _MAX_BATCH_DRAWS = 2_000_000_000
+_MAX_BATCH_CELLS = 10_000_000
 
 
 @router.post("/weights", response_model=WeightsResult, responses=STREAMS)
 async def compute_weights(body: WeightsRequest, request: Request) -> Response:
     """Weights and the combined sigma, from a covariance matrix or from sigmas."""
-    small = body.size <= _SMALL_POOL and body.method != "monte_carlo"
+    exact = body.method != "monte_carlo" and body.limits().first_given is None
     # No dependency here: resolving one costs as much as the solve.
-    return await Runner(request)(lambda _: _weigh(body), small=small)
+    return await Runner(request)(lambda _: _weigh(body), small=exact and body.size <= _SMALL_POOL)
 
 
 @router.post("/weights/compare", response_model=ComparisonResult, responses=STREAMS)
@@ -68,9 +69,12 @@ def _weigh(body: WeightsRequest) -> WeightsResult:
 
 def _weigh_all(problems: Sequence[object], progress: Progress) -> WeightsBatchResult:
     checked = [_check(problem, index) for index, problem in enumerate(problems)]
-    valid = (body for body in checked if isinstance(body, WeightsRequest))
-    draws = sum(body.samples * body.size for body in valid if body.method == "monte_carlo")
-    check_limit(draws, _MAX_BATCH_DRAWS, "monte_carlo samples x models", "problems")
+    valid = [body for body in checked if isinstance(body, WeightsRequest)]
+    cells = sum(body.size**2 for body in valid)
+    check_limit(cells, _MAX_BATCH_CELLS, "models squared, over all problems", "problems")
+    sampled = (body for body in valid if body.method == "monte_carlo")
+    draws = sum(body.samples * (body.size + len(body.groups or ())) for body in sampled)
+    check_limit(draws, _MAX_BATCH_DRAWS, "monte_carlo samples x (models + groups)", "problems")
     results = []
     for index, body in enumerate(checked):
         progress("weights", index / len(checked))
