@@ -106,3 +106,59 @@ def test_ridgecrest_equals_lme4_and_quadprog(client, real_data):
     assert pga["weights"] == pytest.approx({"CY14": 0.81464, "Zhao06": 0.18536}, abs=2e-5)
     assert (pga["sigma"], pga["bias"]) == pytest.approx((0.72313, -0.14152), abs=2e-5)
     assert result["subsets"][1]["mean_sigma"] == pytest.approx(0.7537103, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("route", "code"),
+    [("/v1/calibrate", "imt_dropped"), ("/v1/residuals/partition", "model_dropped")],
+)
+def test_an_imt_without_repeated_stations_is_left_out_by_name(client, route, code):
+    data = residual_set(models=2)
+    firsts = np.unique(data.station_ids, return_index=True)[1]
+    data.residuals[1][:, ~np.isin(np.arange(160), firsts)] = np.nan
+    result = answer(client.post(route, json=as_json(data, station_terms=True)))
+    assert [imt["imt"] for imt in result["imts"]] == ["PGA"]
+    assert "SA(0.1)" in result["warnings"][codes(result).index(code)]["message"]
+    refusal(client.post(route, json=as_json(data.select(imts=[1]), station_terms=True)))
+
+
+def test_a_partition_beyond_the_work_limit_is_refused(client):
+    data = residual_set(models=15, imts=10, records=2500, events=2500)
+    body = as_json(data, station_terms=True) | {"station_ids": list(range(2500))}
+    assert "work limit" in refusal(client.post("/v1/residuals/partition", json=body))["detail"]
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {"options": {"samples": 10}},
+        {"options": {"confidence": 0.9}},
+        {"options": {"allow_large_repair": True}},
+        {"ln_observed": {"PGA": [0.0] * 160}},
+    ],
+)
+def test_a_field_without_effect_is_pointed_out(client, extra):
+    assert "option_unused" in codes(
+        answer(client.post("/v1/calibrate", json=as_json(DATA) | extra))
+    )
+
+
+def test_a_gap_in_the_sigmas_is_pointed_out(client):
+    body = as_json(DATA)
+    body["sigmas"] = {imt: {model: [0.7] * 160 for model in DATA.models} for imt in DATA.imts}
+    assert "score_unknown" not in codes(answer(client.post("/v1/calibrate", json=body)))
+    body["sigmas"]["PGA"]["M2"][5] = None
+    warning = answer(client.post("/v1/calibrate", json=body))["warnings"][0]
+    assert warning["code"] == "score_unknown"
+    assert "M2" in warning["message"]
+
+
+def test_monte_carlo_that_misses_the_limits_points_into_the_options(client):
+    body = as_json(DATA, method="monte_carlo", max_weight=0.25)
+    problem = refusal(client.post("/v1/calibrate", json=body))
+    assert problem["errors"][0]["pointer"] == "/options/method"
+
+
+def test_one_huge_id_cannot_take_gigabytes(client):
+    body = {"event_ids": [10**3000, *range(49_999)], "residuals": {"PGA": {"a": [0] * 50_000}}}
+    assert "longest id" in refusal(client.post("/v1/calibrate", json=body))["detail"]

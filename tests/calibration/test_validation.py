@@ -6,8 +6,8 @@ import pytest
 
 from epistree.calibration.calibrate import calibrate
 from epistree.calibration.options import Options
-from epistree.errors import TooLargeError
-from epistree.solver.limits import Limits
+from epistree.errors import CancelledError, TooLargeError
+from epistree.solver.limits import Group, Limits
 from tests.synthetic import dense_reml, optimum_by_enumeration, residual_set, within_event
 
 
@@ -157,3 +157,88 @@ def test_work_beyond_the_limit_is_refused_before_it_starts():
     options = Options(method="monte_carlo", samples=2_000_000, bootstrap=10_000)
     with pytest.raises(TooLargeError, match="work limit"):
         calibrate(residual_set(), options)
+
+
+def with_pairwise_gaps():
+    data = residual_set(models=40, imts=4, records=300)
+    data.residuals[:, 0, :10] = np.nan
+    return data
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "field"),
+    [
+        (with_pairwise_gaps(), Options(pairwise=True, bootstrap=10_000), "bootstrap"),
+        (
+            residual_set(imts=5),
+            Options("total", "monte_carlo", Limits(groups=[Group(["M0"])] * 100), bootstrap=5000),
+            "bootstrap",
+        ),
+        (
+            residual_set(imts=5, records=6000, events=2400, stations=2400),
+            Options(component="single_station"),
+            "station_terms",
+        ),
+    ],
+)
+def test_repairs_groups_and_station_terms_count_as_work(data, options, field):
+    def no_work(stage, fraction):
+        assert (stage, fraction) == ("partition", 0)
+
+    with pytest.raises(TooLargeError, match="work limit") as refused:
+        calibrate(data, options, no_work)
+    assert refused.value.path == ("options", field)
+
+
+@pytest.mark.parametrize("method", ["monte_carlo", "regularized"])
+def test_slow_methods_can_be_stopped(method):
+    def leave(stage, fraction):
+        if stage == "weights":
+            raise CancelledError
+
+    with pytest.raises(CancelledError):
+        calibrate(residual_set(), Options(method=method, folds=0), leave)
+
+
+@pytest.mark.parametrize("choice", [{"component": "within_event"}, {"method": "inverse_mse"}])
+def test_an_imt_too_thin_for_station_terms_in_a_fold_does_not_spoil_the_others(choice):
+    data, options = residual_set(models=2), Options(station_terms=True, folds=4, **choice)
+    data.residuals[1][:, data.event_ids > "e001"] = np.nan
+    result, alone = calibrate(data, options), calibrate(data.select(imts=[0]), options)
+    assert result.validation.held_out_sigma == pytest.approx(alone.validation.held_out_sigma)
+    assert result.imts[1].held_out_sigma is None
+
+
+def test_records_that_are_not_scored_are_counted():
+    data = residual_set(models=2, imts=1)
+    data.station_ids[:3] = ["x", "y", "z"]
+    data.residuals[0, 0, 3:10] = np.nan
+    for options, count in (
+        (Options(pairwise=True), "7 of 160"),
+        (Options(component="single_station", folds=12), "3 of 153"),
+    ):
+        messages = {notice.code: notice.message for notice in calibrate(data, options).warnings}
+        assert count in messages["validation_partial"]
+
+
+def test_a_few_shared_stations_give_no_verdict():
+    data = residual_set(models=2, imts=1)
+    stations = np.arange(160).astype(str)
+    stations[:4] = "shared"
+    result = calibrate(replace(data, station_ids=stations), Options("single_station", folds=12))
+    assert result.validation is None
+    assert "share a station" in result.warnings[-1].message
+
+
+@pytest.mark.parametrize(
+    ("models", "options", "words"),
+    [
+        (4, Options(limits=Limits({"M0": 0.9})), "not bound by your weight limits"),
+        (4, Options(max_models=1, require=["M0"]), "need not be one that you require"),
+        (1, Options(), "The only model"),
+    ],
+)
+def test_the_verdict_owns_up_to_advice_that_cannot_be_taken(models, options, words):
+    data = residual_set(models=models)
+    data.residuals[:, 0] *= 2
+    assert words in calibrate(data, options).validation.verdict

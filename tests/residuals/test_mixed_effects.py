@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epistree.residuals.crossed import InseparableError, fit_crossed
+from epistree.residuals.crossed import fit_crossed
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
 from tests.synthetic import dense_reml, residual_set
@@ -70,5 +70,13 @@ def test_crossed_fit_equals_lme4_whichever_factor_is_larger(shape, lme4):
 
 def test_stations_with_one_event_each_cannot_be_separated():
     data = residual_set()
-    with pytest.raises(InseparableError, match="several events"):
-        fit_crossed(data.residuals, Grouping.of(data.event_ids), Grouping.independent(160))
+    fit = fit_crossed(data.residuals, Grouping.of(data.event_ids), Grouping.independent(160))
+    assert np.isnan([fit.bias, fit.tau, fit.phi_s2s, fit.phi_ss]).all()
+
+
+def test_without_scatter_in_events_tau_is_the_spread_of_their_means():
+    means = np.array([0.5, -0.5, 0.0, 0.3])
+    events = Grouping.of(np.repeat(list("abcd"), [10, 3, 25, 1]))
+    fit = fit_events(EventMoments.of(means[events.codes][None], events))
+    expected = [means.mean(), means.std(ddof=1), 0]
+    assert np.r_[fit.bias, fit.tau, fit.phi] == pytest.approx(expected, abs=1e-5)

@@ -14,6 +14,7 @@ from epistree.notices import Notice
 from epistree.residuals.residual_set import LARGEST_RESIDUAL, UNNAMED, ResidualSet
 
 _MAX_VALUES = 50_000_000
+_MAX_ID_CHARACTERS = 100_000_000
 _SIGMA_RANGE = (1e-6, LARGEST_RESIDUAL)
 _LN_RANGE = (-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
 
@@ -62,6 +63,8 @@ def to_residual_set(body: ResidualSetInput, choice: ResidualChoice) -> ResidualS
     if body.file is None and (empty := np.isnan(chosen.residuals).all(axis=1).any(axis=0).sum()):
         message = f"{empty:,} records are null for every model at some IMT, and are left out there."
         warnings.append(Notice("records_dropped", message))
+    if body.file is None and body.ln_observed and not body.sigmas:
+        warnings.append(Notice("option_unused", "ln_observed has no effect without sigmas."))
     return replace(chosen, warnings=tuple(warnings))
 
 
@@ -93,7 +96,11 @@ def _ids(ids: Sequence[str | int | None] | None, size: int, field: str) -> Texts
     if ids is None:
         return None
     _check_length(ids, size, (field,))
-    return np.array(["" if item is None else str(item) for item in ids], str)
+    texts = ["" if item is None else str(item) for item in ids]
+    # An array gives every id the room of the longest.
+    room = size * max(map(len, texts))
+    check_limit(room, _MAX_ID_CHARACTERS, "records x characters of the longest id", field)
+    return np.array(texts, str)
 
 
 def _series(

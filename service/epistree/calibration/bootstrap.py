@@ -38,7 +38,7 @@ def resample(whole: Sample, chooser: Chooser, progress: Progress) -> Resampled:
         sample = evidence.sample(copies.astype(float))
         if sample.usable.any():
             chosen.append(members := chooser.members(sample, tick))
-            weights[draw] = chooser.weights(options.method, sample, members)
+            weights[draw] = chooser.weights(options.method, sample, members, tick)
             spread = combined_sigma(sample.covariances, weights[draw])
             sigmas[draw] = np.where(sample.usable & enough, spread, np.nan)
     by_imt = {

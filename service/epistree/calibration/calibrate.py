@@ -15,7 +15,8 @@ from epistree.calibration.report import describe_imts
 from epistree.calibration.results import BestSubset, Calibration
 from epistree.calibration.screening import screen
 from epistree.calibration.validation import HeldOut, validate
-from epistree.errors import InputError, TooLargeError, inside
+from epistree.calibration.work import check_work
+from epistree.errors import InputError, inside
 from epistree.names import listing
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
@@ -24,12 +25,11 @@ from epistree.solver.covariance import repaired
 from epistree.solver.limits import Constraints
 from epistree.solver.optimal import is_singular
 from epistree.solver.quadratic import solve_with_limits
-from epistree.solver.schemes import check_limits_apply
+from epistree.solver.schemes import check_limits_apply, unused_samples
 from epistree.solver.subsets import SOLVES, mean_sigma
 from epistree.solver.weights import singular_notice
 
 _NEGLIGIBLE_PERCENT = 0.2
-_MAX_WORK = 10_000_000  # in solves without limits: about ten minutes
 _DEFAULTS = Options()
 
 
@@ -39,20 +39,20 @@ def calibrate(
     progress("partition", 0.0)
     offered, data = data.models, screen(data, options)
     constraints = _constraints(offered, data.models, options)
+    chooser = Chooser(data.models, len(data.imts), options, constraints)
+    check_work(data, chooser)
     evidence = Evidence.of(data, options, progress)
     whole = evidence.sample(evidence.present.any(axis=1).astype(float))
-    warnings = [*data.warnings, *_check_estimates(whole, options)]
-    chooser = Chooser(data.models, len(data.imts), options, constraints)
-    _check_work(whole, chooser)
+    warnings = [*data.warnings, *_unused_options(options), *_check_estimates(whole, options)]
 
     subsets, recommended, notices = _best_subsets(whole, chooser, progress)
     members = np.array([data.models.index(name) for name in subsets[-1].models])
     strengths = None
     if options.method == "regularized":
         limits = chooser.limits_of(members)
-        weights, strengths = regularized_weights(whole, members, limits, options.seed)
+        weights, strengths = regularized_weights(whole, members, limits, options.seed, progress)
     else:
-        weights = chooser.weights(options.method, whole, members)
+        weights = chooser.weights(options.method, whole, members, progress)
     warnings += notices + _unmet_wishes(data.models, members, weights, options)
 
     held_out = validate(whole, chooser, progress) if options.folds else HeldOut()
@@ -85,20 +85,38 @@ def _constraints(
         return constraints
 
 
+def _unused_options(options: Options) -> list[Notice]:
+    notices = unused_samples(options.method, options.samples)
+    for name, needed in (("confidence", "bootstrap"), ("allow_large_repair", "pairwise")):
+        if getattr(options, name) != getattr(_DEFAULTS, name) and not getattr(options, needed):
+            notices.append(Notice("option_unused", f"{name} has no effect without {needed}."))
+    return notices
+
+
+def _check_scores(whole: Sample, method: str) -> list[Notice]:
+    """Refuse a lacking score that the method needs, and flag one whose inputs have gaps."""
+    data, notices = whole.evidence.data, []
+    offered = {"llh": data.sigmas is not None}
+    offered["edr"] = offered["llh"] and data.ln_observed is not None
+    for score, needs in (("llh", "sigmas"), ("edr", "sigmas, and observations that vary")):
+        unknown = np.isnan(getattr(whole.scores, score)).any(axis=0)
+        fault = (
+            f"{score} needs each model's own {needs}, for every record. They are lacking for "
+            f"{listing(np.array(data.models)[unknown])}."
+        )
+        if unknown.any() and method == score:
+            message = f"The method {fault} Give them, or use another method."
+            raise InputError(message, "options", "method")
+        if unknown.any() and offered[score]:
+            message = f"The score {fault} It is null there, and is left out of validation."
+            notices.append(Notice("score_unknown", message))
+    return notices
+
+
 def _check_estimates(whole: Sample, options: Options) -> list[Notice]:
     """Refuse or flag what the whole data's covariances and scores cannot support."""
-    data, notices = whole.evidence.data, []
+    data, notices = whole.evidence.data, _check_scores(whole, options.method)
     imts = np.array(data.imts)
-    if options.method in ("llh", "edr"):
-        unknown = np.isnan(getattr(whole.scores, options.method)).any(axis=0)
-        if unknown.any():
-            needs = "sigmas" if options.method == "llh" else "sigmas, and observations that vary"
-            raise InputError(
-                f"The method {options.method} needs each model's own {needs}, for every record. "
-                f"They are lacking for {listing(np.array(data.models)[unknown])}. Give them, or "
-                "use another method.",
-                *("options", "method"),
-            )
     if whole.evidence.pairs is not whole.evidence.shared:
         message = (
             "Each pair of models was compared on the records that both have. Sigmas from "
@@ -119,24 +137,6 @@ def _check_estimates(whole: Sample, options: Options) -> list[Notice]:
         message = f"At {listing(imts[lone])} no event has two records, so tau and phi are unknown."
         notices.append(Notice("partition_impossible", message))
     return notices
-
-
-def _check_work(whole: Sample, chooser: Chooser) -> None:
-    options, evidence = chooser.options, whole.evidence
-    folds, series = min(options.folds, int(whole.copies.sum())), evidence.pairs.centre.size
-    passes = 6 if options.method == "regularized" else 1
-    each = evidence.pairs.products.size / 10_000
-    if options.component != "total" or options.method == "inverse_mse":
-        each += 100 + evidence.moments.counts.size / 100
-    cost = chooser.cost() + passes * each
-    refits = folds * series * 1_000 if evidence.crossed and options.component != "total" else 0
-    if (work := (1 + folds + options.bootstrap) * cost + refits) > _MAX_WORK:
-        raise TooLargeError(
-            f"{folds} folds and {options.bootstrap} bootstrap resamples of this calibration are "
-            f"{work / _MAX_WORK:.1f} times the work limit. Use fewer of them, or fewer models, "
-            "IMTs or samples.",
-            *("options", "bootstrap" if options.bootstrap > folds else "folds"),
-        )
 
 
 def _best_subsets(
@@ -169,7 +169,7 @@ def _best_subsets(
         for subset in found
     )
     if unmet := sorted(set(sizes) - {subset.size for subset in subsets}):
-        message = f"No subset of size {listing(unmet)} meets the weight limits, so none is listed."
+        message = f"No subset of size {listing(unmet)} was found that meets the weight limits."
         notices.append(Notice("subset_sizes_skipped", message))
     if unproven := [subset.size for subset in subsets if not subset.proven]:
         message = (

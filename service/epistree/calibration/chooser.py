@@ -8,6 +8,7 @@ from epistree.arrays import Floats, Ints
 from epistree.calibration.evidence import Sample
 from epistree.calibration.options import CalibrationMethod, Options
 from epistree.calibration.regularized import INNER_FOLDS, SHRINKAGES, regularized_weights
+from epistree.errors import inside
 from epistree.progress import Progress, silent
 from epistree.residuals.scores import edr_weights, llh_weights
 from epistree.solver.lattice import entries
@@ -51,11 +52,13 @@ class Chooser:
     def limits_of(self, members: Ints) -> Constraints | None:
         return None if self.constraints is None else self.constraints.among(members)
 
-    def weights(self, method: CalibrationMethod, sample: Sample, members: Ints) -> Floats:
+    def weights(
+        self, method: CalibrationMethod, sample: Sample, members: Ints, progress: Progress
+    ) -> Floats:
         """Shape (imts, models), with 0 outside `members`. NaN where a needed score is unknown."""
         limits, options = self.limits_of(members), self.options
         if method == "regularized":
-            return regularized_weights(sample, members, limits, options.seed)[0]
+            return regularized_weights(sample, members, limits, options.seed, progress)[0]
         weights = np.zeros((self._n_imts, self.n_models))
         if method == "llh":
             weights[:, members] = llh_weights(sample.scores.llh[:, members])
@@ -64,17 +67,21 @@ class Chooser:
         else:
             for imt, matrix in enumerate(sample.covariances[:, members[:, None], members]):
                 bias = sample.fit.bias[imt, members] if method == "inverse_mse" else None
-                weights[imt, members] = scheme_weights(
-                    method, matrix, bias, limits, options.samples, options.seed
-                )
+                if method == "monte_carlo":
+                    progress("weights", imt / self._n_imts)
+                with inside("options"):
+                    weights[imt, members] = scheme_weights(
+                        method, matrix, bias, limits, options.samples, options.seed
+                    )
         return weights
 
     def cost(self) -> float:
         """Roughly what one fold or resample takes, in solves without limits."""
         solve = (1 if self.constraints is None else LIMITED_SOLVE_COST) * (1 + self.size / 20) ** 2
+        checks = self.size + len(self.options.limits.groups)
         weighing = {
             "regularized": INNER_FOLDS * len(SHRINKAGES) * solve,
-            "monte_carlo": self.options.samples * self.size / 2_000,
+            "monte_carlo": self.options.samples * checks / 2_000,
         }.get(self.options.method, solve)
         search = 0.0
         if self.size < self.n_models:

@@ -103,7 +103,10 @@ class Sample:
         n_events = (self.evidence.moments.counts > 0) @ (self.copies > 0).astype(float)
         n_records = self.evidence.pairs.pair_counts(self.copies).min(axis=(1, 2))
         varies = self.estimate.diagonal(axis1=1, axis2=2).min(axis=1) > 1e-24
-        return np.asarray((n_events.min(axis=1) >= 2) & (n_records >= 3) & varies)
+        usable = (n_events.min(axis=1) >= 2) & (n_records >= 3) & varies
+        if self.evidence.crossed:
+            usable &= ~np.isnan(self.evidence.crossed.bias).any(axis=1)
+        return np.asarray(usable)
 
     @cached_property
     def covariances(self) -> Floats:

@@ -33,3 +33,8 @@ class Options:
     @property
     def crossed(self) -> bool:
         return self.station_terms or self.component == "single_station"
+
+    @property
+    def needs_partition(self) -> bool:
+        """Whether the weights depend on the mixed-effects fit, so that each fold must repeat it."""
+        return self.component != "total" or self.method == "inverse_mse"

@@ -15,6 +15,7 @@ from epistree.calibration.evidence import Sample
 from epistree.calibration.folds import Errors, split_events, without
 from epistree.calibration.results import Regularization
 from epistree.imt import match_imt
+from epistree.progress import Progress
 from epistree.solver.limits import Constraints
 from epistree.solver.optimal import optimal_weights
 
@@ -26,13 +27,14 @@ _PERIOD_OF = {"PGA": 0.01, "PGV": 1.0}
 
 
 def regularized_weights(
-    sample: Sample, members: Ints, constraints: Constraints | None, seed: int
+    sample: Sample, members: Ints, constraints: Constraints | None, seed: int, progress: Progress
 ) -> tuple[Floats, Regularization]:
     """Weights of shape (imts, models), and the strengths that gave them."""
     evidence, grid = sample.evidence, [Regularization(*p) for p in product(SHRINKAGES, SMOOTHINGS)]
     squares = np.zeros((len(sample.copies), len(grid), len(sample.usable)))
     counts = np.zeros((len(sample.copies), len(sample.usable)))
     for events in split_events(sample.copies, INNER_FOLDS, seed):
+        progress("weights", 0.0)
         inner = evidence.sample(without(sample.copies, events))
         weights = _candidates(inner, members, constraints, SHRINKAGES, SMOOTHINGS)
         counted = sample.copies[events, None] * inner.usable

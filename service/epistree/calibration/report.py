@@ -8,7 +8,7 @@ from epistree.calibration.evidence import Evidence, Sample
 from epistree.calibration.results import ImtCalibration, ModelFit
 from epistree.calibration.validation import HeldOut
 from epistree.progress import Progress
-from epistree.residuals.crossed import CrossedFit, InseparableError, fit_crossed
+from epistree.residuals.crossed import CrossedFit, fit_crossed
 from epistree.residuals.mixed_effects import EventFit, EventMoments, fit_events
 from epistree.residuals.scores import edr_weights, llh_weights
 from epistree.solver.covariance import combined_sigma, split
@@ -73,15 +73,13 @@ def _fit_blend(evidence: Evidence, weights: Floats, progress: Progress) -> Event
     blended = np.array([row[row > 0] @ block[row > 0] for row, block in blocks])
     if evidence.stations is None:
         return fit_events(EventMoments.of(blended, evidence.events))
-    try:
-        return fit_crossed(blended, evidence.events, evidence.stations, progress)
-    except InseparableError:  # pairwise models that share too few records
-        return EventFit(*np.full((3, len(blended)), np.nan))
+    return fit_crossed(blended, evidence.events, evidence.stations, progress)
 
 
 def _components(
     fit: EventFit | CrossedFit, at: tuple[int, ...]
 ) -> tuple[float | None, float | None, float | None, float | None]:
+    tau, phi = or_null(fit.tau[at]), or_null(fit.phi[at])
     if isinstance(fit, EventFit):
-        return or_null(fit.tau[at]), or_null(fit.phi[at]), None, None
-    return float(fit.tau[at]), float(fit.phi[at]), float(fit.phi_s2s[at]), float(fit.phi_ss[at])
+        return tau, phi, None, None
+    return tau, phi, or_null(fit.phi_s2s[at]), or_null(fit.phi_ss[at])

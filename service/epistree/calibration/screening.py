@@ -10,6 +10,7 @@ from epistree.calibration.options import Options
 from epistree.errors import InputError, check_limit
 from epistree.names import check_unique, index_of, listing
 from epistree.notices import Notice
+from epistree.residuals.crossed import SEPARABLE_NEEDS, separable
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.partition import with_stations
 from epistree.residuals.residual_set import ResidualSet
@@ -26,9 +27,9 @@ def screen(data: ResidualSet, options: Options) -> ResidualSet:
     data = data.select(models=_candidates(data, options))
     check_limit(len(data.models), MAX_MODELS, "models", "options", "models")
     check_limit(len(data.imts), MAX_IMTS, "IMTs", "options", "imts")
-    warnings, residuals = list(data.warnings), data.residuals
+    warnings, residuals, stations = list(data.warnings), data.residuals, None
     if options.crossed:
-        residuals, _, notices = with_stations(data)
+        residuals, stations, notices = with_stations(data)
         warnings += notices
     if data.event_ids is None and options.component != "total":
         raise InputError(
@@ -36,7 +37,7 @@ def screen(data: ResidualSet, options: Options) -> ResidualSet:
             *("options", "component"),
         )
     events = events_of(data)
-    faults = [_fault(block, data, events, options) for block in residuals]
+    faults = [_fault(block, data, events, stations, options) for block in residuals]
     usable = [index for index, fault in enumerate(faults) if fault is None]
     if not usable:
         raise InputError(f"At {data.imts[0]}, {faults[0]}", "residuals")
@@ -87,7 +88,9 @@ def _candidates(data: ResidualSet, options: Options) -> list[int]:
     return kept
 
 
-def _fault(block: Floats, data: ResidualSet, events: Grouping, options: Options) -> str | None:
+def _fault(
+    block: Floats, data: ResidualSet, events: Grouping, stations: Grouping | None, options: Options
+) -> str | None:
     """Why one IMT cannot be calibrated, if it cannot."""
     known = ~np.isnan(block)
     if empty := [name for name, row in zip(data.models, known, strict=True) if not row.any()]:
@@ -114,6 +117,11 @@ def _fault(block: Floats, data: ResidualSet, events: Grouping, options: Options)
             return (
                 "there are too few events: one event cannot separate a model's bias from that "
                 "event's term. Give records of at least two."
+            )
+        if stations and not separable(codes, stations.codes[mask]):
+            return (
+                f"event and station terms cannot be told apart in the {len(codes):,} records of "
+                f"{name}. Give {SEPARABLE_NEEDS}, or do without station_terms and single_station."
             )
         if within and n_events == len(codes):
             return "no event has two records, so none has a within-event residual. Use total."

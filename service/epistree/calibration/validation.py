@@ -8,12 +8,11 @@ from epistree.arrays import Bools
 from epistree.calibration.chooser import Chooser
 from epistree.calibration.evidence import Sample
 from epistree.calibration.folds import Errors, split_events, without
-from epistree.calibration.options import CalibrationMethod
+from epistree.calibration.options import CalibrationMethod, Options
 from epistree.calibration.results import Validation
 from epistree.names import listing
 from epistree.notices import Notice
 from epistree.progress import Progress, steady
-from epistree.residuals.crossed import InseparableError
 from epistree.solver.schemes import OPTIMIZING
 
 FEWEST_EVENTS = 5
@@ -41,28 +40,26 @@ def validate(whole: Sample, chooser: Chooser, progress: Progress) -> HeldOut:
     everyone = np.arange(chooser.n_models)
     for done, events in enumerate(folds):
         tick = steady(progress, "validation", done / len(folds))
-        copies, seen = without(whole.copies, events), evidence
-        if evidence.component != "total" or options.method == "inverse_mse":
-            try:
-                seen = evidence.refitted(copies > 0, tick)
-            except InseparableError:
-                return _skipped("A training fold has too few records to fit station terms")
+        copies = without(whole.copies, events)
+        seen = evidence.refitted(copies > 0, tick) if options.needs_partition else evidence
         training = seen.sample(copies)
         counts[events] = seen.shared.counts[events, :, 0, 0]
-        testable &= training.usable | ~counts[events].any(axis=0)
+        testable &= training.usable | ~evidence.shared.counts[events, :, 0, 0].any(axis=0)
         if training.usable.any():
             members = chooser.members(training, tick)
             weights = [
-                chooser.weights(method, training, everyone if method == "best_single" else members)
-                for method in methods
+                chooser.weights(m, training, everyone if m == "best_single" else members, tick)
+                for m in methods
             ]
             errors = training.squared_errors(events, np.array(weights))
             squares[events] = np.where(training.usable, errors, 0.0)
-    testable &= counts.any(axis=0)
     if not testable.any():
         return _skipped("A training fold has too few records. More folds leave it more")
+    testable &= np.count_nonzero(counts, axis=0) >= FEWEST_EVENTS
+    if not testable.any():
+        return _skipped(f"Under {FEWEST_EVENTS} events share a station with the training events")
     tested = Errors(squares[..., testable], counts[:, testable])
-    return _summary(whole, methods, len(folds), tested, testable, options.method)
+    return _summary(whole, methods, len(folds), tested, testable, options)
 
 
 def _methods(whole: Sample, chosen: CalibrationMethod) -> list[CalibrationMethod]:
@@ -85,19 +82,26 @@ def _summary(
     n_folds: int,
     errors: Errors,
     testable: Bools,
-    chosen: CalibrationMethod,
+    options: Options,
 ) -> HeldOut:
     imts = np.array(whole.evidence.data.imts)
     sigmas = errors.sigmas
     # A fold can be too small for EDR's regression.
     rows = {m: row for row, m in enumerate(methods) if not np.isnan(sigmas[row]).any()}
     overall = {method: float(sigmas[row].mean()) for method, row in rows.items()}
-    ours = chosen if chosen in OPTIMIZING else "optimized"
+    ours = options.method if options.method in OPTIMIZING else "optimized"
     rival = min((m for m in rows if m not in OPTIMIZING), key=lambda m: round(overall[m], 12))
     error = float(100 * errors.standard_errors(rows[rival])[rows[ours]] / overall[rival])
     gain = 100 * (1 - overall[ours] / overall[rival])
     code, verdict = _verdict(ours, rival, overall, gain, error)
-    warnings = [Notice(code, verdict)] if code and len(whole.evidence.data.models) > 1 else []
+    if len(whole.evidence.data.models) == 1:
+        code, verdict = None, f"The only model has a held-out sigma of {overall[ours]:.4f}."
+    elif options.limits.first_given:
+        verdict += " The simple schemes are not bound by your weight limits."
+    elif options.require and rival == "best_single":
+        verdict += " The best single model need not be one that you require."
+    warnings = [Notice(code, verdict)] if code else []
+    warnings += _unscored(whole, errors, testable)
     if not testable.all():
         message = f"At {listing(imts[~testable])} there are too few events or records to validate."
         warnings.append(Notice("validation_skipped", message))
@@ -109,6 +113,27 @@ def _summary(
     return HeldOut(
         Validation(n_folds, held_out, rival, gain, error, verdict), by_imt, tuple(warnings)
     )
+
+
+def _unscored(whole: Sample, errors: Errors, testable: Bools) -> list[Notice]:
+    evidence, reasons = whole.evidence, []
+    if evidence.pairs is not evidence.shared:
+        reasons.append("that some model lacks")
+    if evidence.component == "single_station":
+        reasons.append("at stations that the training events lack")
+    if not reasons:
+        return []
+    records = (~np.isnan(evidence.data.residuals)).any(axis=1).sum(axis=1)[testable]
+    unscored = records - errors.counts.sum(axis=0)
+    if not unscored.any():
+        return []
+    worst = int((unscored / records).argmax())
+    message = (
+        f"Held-out sigmas leave out records {' or '.join(reasons)}: at worst "
+        f"{unscored[worst]:,.0f} of {records[worst]:,}, at "
+        f"{np.array(evidence.data.imts)[testable][worst]}."
+    )
+    return [Notice("validation_partial", message)]
 
 
 def _verdict(

@@ -12,21 +12,22 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from epistree.arrays import Floats, Ints
-from epistree.errors import InputError, check_limit
+from epistree.errors import check_limit
 from epistree.progress import Progress, silent
 from epistree.residuals.grouping import Grouping
 
 _MAX_LEVELS = 2_500
 _MAX_PAIRS = 200_000_000
 
-
-class InseparableError(InputError):
-    """The records cannot tell event, station and remainder apart."""
+SEPARABLE_NEEDS = "stations that recorded several events, and events with several stations"
 
 
 @dataclass(frozen=True)
 class CrossedFit:
-    """One value a series; the terms add a last axis of events or stations, 0 where unseen."""
+    """One value a series; the terms add a last axis of events or stations, 0 where unseen.
+
+    The bias and sigmas are NaN for a series that is not `separable`.
+    """
 
     bias: Floats
     tau: Floats
@@ -45,19 +46,36 @@ def fit_crossed(
 ) -> CrossedFit:
     """Fit series whose last axis is records, with NaN for gaps."""
     shape = residuals.shape[:-1]
-    last_axes = [(), (), (), (), (events.size,), (stations.size,)]
-    fit = CrossedFit(*(np.zeros(shape + last) for last in last_axes))
+    bias, tau, phi_s2s, phi_ss = (np.full(shape, np.nan) for _ in range(4))
+    unseen = np.zeros((*shape, events.size)), np.zeros((*shape, stations.size))
+    fit = CrossedFit(bias, tau, phi_s2s, phi_ss, *unseen)
     design, known = None, np.zeros(0, bool)
     for done, at in enumerate(np.ndindex(shape)):
         progress("station terms", done / fit.bias.size)
         present = ~np.isnan(residuals[at])
-        if design is None or not np.array_equal(present, known):
-            design, known = _Design(events.codes[present], stations.codes[present]), present
+        if not np.array_equal(present, known):
+            codes, known = (events.codes[present], stations.codes[present]), present
+            design = _Design(*codes) if separable(*codes) else None
+        if design is None:
+            continue
         fit.bias[at], fit.phi_ss[at], sigmas, terms = design.fit(residuals[at][present])
         fit.tau[at], fit.phi_s2s[at] = sigmas
         fit.event_terms[at][design.levels[0]] = terms[0]
         fit.station_terms[at][design.levels[1]] = terms[1]
     return fit
+
+
+def separable(events: Ints, stations: Ints) -> bool:
+    """Whether records with these codes can tell event terms from station terms."""
+    n_events, n_stations = (np.count_nonzero(np.bincount(codes)) for codes in (events, stations))
+    n_pairs = len(np.unique(events * (stations.max(initial=0) + 1) + stations))
+    return bool(min(n_events, n_stations) >= 2 and n_pairs > max(n_events, n_stations))
+
+
+def fit_cost(events: Grouping, stations: Grouping) -> float:
+    """Roughly what one series takes, in units of one small weights problem."""
+    levels = min(events.size, stations.size, _MAX_LEVELS)
+    return 300 + len(events.codes) / 50 + levels**3 / 200_000
 
 
 class _Design:
@@ -66,7 +84,6 @@ class _Design:
     def __init__(self, events: Ints, stations: Ints) -> None:
         factors = [np.unique(ids, return_inverse=True) for ids in (events, stations)]
         self.levels = [levels for levels, _ in factors]
-        _check_separable(factors[0][1], factors[1][1])
         # Inside, the factor with fewer levels comes first.
         self._order = slice(None, None, 1 if len(self.levels[0]) <= len(self.levels[1]) else -1)
         self._codes = [codes for _, codes in factors][self._order]
@@ -139,15 +156,3 @@ class _Design:
         form = gram - sums[1].T @ shrunk - ratios[0] * reduced.T @ reduced
         log_determinant = 2 * np.log(factor.diagonal()).sum()
         return log_determinant + np.log1p(ratios[1] * self._counts[1]).sum(), form, factor, reduced
-
-
-def _check_separable(events: Ints, stations: Ints) -> None:
-    n_events, n_stations = (int(codes.max(initial=-1)) + 1 for codes in (events, stations))
-    n_pairs = len(np.unique(events * n_stations + stations))
-    if min(n_events, n_stations) < 2 or n_pairs <= max(n_events, n_stations):
-        raise InseparableError(
-            f"Event and station terms cannot be told apart in {len(events)} records of "
-            f"{n_events} events at {n_stations} stations. Some stations must have recorded "
-            "several events, and some events several stations. Add records, or turn this off.",
-            *("options", "station_terms"),
-        )

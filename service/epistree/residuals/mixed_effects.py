@@ -71,6 +71,10 @@ def fit_events(moments: EventMoments, copies: Floats | None = None) -> EventFit:
     within = moments.squares.reshape(-1, n_events)[:, used] @ copies
     n_records, n_groups = counts @ copies, (counts > 0) @ copies
     freedom = np.maximum(n_records - 1, 1)
+    # Without scatter inside events the best ratio is infinite. A trace keeps it within the scan.
+    centre = (counts * means) @ copies / np.maximum(n_records, 1)
+    between = ((counts > 0) * (means - centre[:, None]) ** 2) @ copies / np.maximum(n_groups, 1)
+    within = np.maximum(within, 1e-11 * (n_records - n_groups) * between)
 
     def profile(ratio: Floats, rows: Ints) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         weights = counts[rows] / (1 + counts[rows] * ratio[:, None])

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats, with_nulls
-from epistree.errors import InputError
+from epistree.arrays import Bools, Floats, with_nulls
+from epistree.errors import InputError, TooLargeError
 from epistree.names import listing
 from epistree.notices import Notice
-from epistree.progress import Progress, silent
-from epistree.residuals.crossed import fit_crossed
+from epistree.progress import Progress, silent, steady
+from epistree.residuals.crossed import SEPARABLE_NEEDS, fit_cost, fit_crossed, separable
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
 from epistree.residuals.residual_set import ResidualSet
+
+_MAX_STATION_WORK = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -68,18 +70,18 @@ def partition(data: ResidualSet, station_terms: bool, progress: Progress = silen
     if station_terms:
         residuals, stations, notices = with_stations(data)
         warnings += notices
+        _check_work(residuals, events, stations)
     imts, unfit, gaps = [], [], []
     for index, imt in enumerate(data.imts):
-        progress("partition", index / len(data.imts))
-        counts = EventMoments.of(residuals[index], events).counts
-        fits = ((counts > 0).sum(axis=1) > 1) & (counts.max(axis=1) > 1)
+        tick = steady(progress, "partition", index / len(data.imts))
+        fits = [_can_fit(known, events, stations) for known in ~np.isnan(residuals[index])]
         names = [name for name, fit in zip(data.models, fits, strict=True) if fit]
         unfit += [f"{name} at {imt}" for name in data.models if name not in names]
         if names:
-            parts = _split(residuals[index, fits], events, stations)
+            parts = _split(residuals[index, fits], events, stations, tick)
             imts.append(ImtPartition(imt, dict(zip(names, parts, strict=True))))
             gaps += [imt] if np.isnan(residuals[index, fits]).any() else []
-    need = "at least two events, one of them with two or more records"
+    need = SEPARABLE_NEEDS if stations else "at least two events, one of them with several records"
     if not imts:
         raise InputError(f"There are too few records or events. Give {need}.", "event_ids")
     if unfit:
@@ -90,9 +92,27 @@ def partition(data: ResidualSet, station_terms: bool, progress: Progress = silen
     return Partition(tuple(imts), tuple(warnings))
 
 
-def _split(residuals: Floats, events: Grouping, stations: Grouping | None) -> list[ModelPartition]:
+def _check_work(residuals: Floats, events: Grouping, stations: Grouping) -> None:
+    series = np.count_nonzero(~np.isnan(residuals).all(axis=-1))
+    if (excess := series * fit_cost(events, stations) / _MAX_STATION_WORK) > 1:
+        raise TooLargeError(
+            f"Station terms for {series:,} pairs of a model and an IMT are {excess:.1f} times the "
+            "work limit. Use fewer models or IMTs.",
+            *("options", "station_terms"),
+        )
+
+
+def _can_fit(known: Bools, events: Grouping, stations: Grouping | None) -> bool:
+    if stations is not None:
+        return separable(events.codes[known], stations.codes[known])
+    return bool(1 < np.count_nonzero(np.bincount(events.codes[known])) < known.sum())
+
+
+def _split(
+    residuals: Floats, events: Grouping, stations: Grouping | None, progress: Progress
+) -> list[ModelPartition]:
     moments = EventMoments.of(residuals, events)
-    crossed = None if stations is None else fit_crossed(residuals, events, stations)
+    crossed = None if stations is None else fit_crossed(residuals, events, stations, progress)
     plain = fit_events(moments)
     fit = crossed or plain
     terms = crossed.event_terms if crossed else plain.event_terms(moments.counts, moments.means)
