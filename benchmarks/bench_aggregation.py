@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.harness import Row, seconds
-from epistree.aggregation.aggregate import aggregate
+from epistree.aggregation.aggregate import PercentileRule, aggregate
 from epistree.aggregation.copulas import frank
 from epistree.aggregation.marginals import Beta, Lognormal, Normal
 from epistree.aggregation.pool import pool
@@ -27,6 +27,7 @@ POOLS = {
         (Beta, stats.beta(18, 8), (18, 8)),
     ],
 }
+DEFAULT_RULE = PercentileRule(np.array([0.05, 0.5, 0.95]), np.array([0.185, 0.63, 0.185]))
 DRAWS, FAULTS, LOOPED_DRAWS, WINDOW = 10_000, 20, 250, 30
 
 
@@ -40,7 +41,7 @@ def frank_rows(label, models):
         return curve.cdf, curve.mean, curve.sd
 
     def whole_answer():
-        return aggregate(marginals(), "frank", kendall_tau=0.5, support=(0, 1))
+        return aggregate(marginals(), "frank", kendall_tau=0.5, support=(0, 1), rule=DEFAULT_RULE)
 
     x = whole_answer().grid.x
 
@@ -64,6 +65,7 @@ def frank_rows(label, models):
         whole / theirs,
         "times",
         f"{whole * 1e3:.1f} ms",
+        at_most=5,
     )
 
 

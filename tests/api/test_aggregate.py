@@ -119,3 +119,47 @@ def test_bad_input_is_refused_by_name(client, changes, pointer, words):
     (fault,) = refusal(post(client, **changes))["errors"]
     assert fault["pointer"] == pointer
     assert words in fault["detail"]
+
+
+def test_rounded_weights_are_rescaled_as_they_are_for_branches(client):
+    thirds = [NORMAL | {"mean": mean, "weight": 0.333} for mean in (0.3, 0.4, 0.8)]
+    result = answer(client.post("/v1/aggregate", json={"distributions": thirds}))
+    assert result["mean"] == pytest.approx(0.5)
+    assert codes(result)[0] == "weights_rescaled"
+
+
+def test_a_support_that_cuts_unevenly_states_the_true_shares(client):
+    halved = [NORMAL | {"mean": 0}, NORMAL]
+    result = answer(client.post("/v1/aggregate", json={"distributions": halved, "support": [0, 1]}))
+    assert result["mean"] == pytest.approx(0.1 * np.sqrt(2 / np.pi) / 3 + 0.5 * 2 / 3, rel=1e-5)
+    message = result["warnings"][codes(result).index("weights_shifted")]["message"]
+    assert "model_1 0.333, model_2 0.667" in message
+
+
+@pytest.mark.parametrize("gap", [5.5, 20, 73])
+def test_inputs_that_barely_overlap_give_the_closed_form_and_a_warning(client, gap):
+    apart = [NORMAL | {"mean": mean, "sd": 1} for mean in (0, gap)]
+    result = answer(post(client, distributions=apart, method="gaussian", support=None))
+    variance = (1 + np.sin(0.3 * np.pi / 2)) / 2
+    assert (result["mean"], result["sd"] ** 2) == pytest.approx((gap / 2, variance))
+    assert codes(result) == ["inputs_disagree"] + ["far_in_tails"] * (gap > 7)
+
+
+def test_peaks_in_opposite_tails_are_reported_though_the_median_is_usual(client):
+    apart = [NORMAL | {"mean": mean, "sd": 1} for mean in (0, 4)]
+    result = answer(post(client, distributions=apart, kendall_tau=0.95, support=None))
+    assert result["modes"][0] < -1 < 5 < result["modes"][-1]
+    assert "far_in_tails" in codes(result)
+
+
+def test_a_prior_that_the_models_contradict_is_reported(client):
+    result = answer(post(client, prior=NORMAL | {"mean": 0.95, "sd": 0.05}, kendall_tau=0))
+    assert "the prior" in result["warnings"][codes(result).index("far_in_tails")]["message"]
+
+
+@pytest.mark.parametrize("gap", [10, 14, 100, 1e5])
+def test_the_median_of_two_equal_far_peaks_is_midway(client, gap):
+    apart = [NORMAL | {"mean": mean, "sd": 1} for mean in (0, gap)]
+    request = {"distributions": apart, "quantile_levels": [0.25, 0.5]}
+    result = answer(client.post("/v1/aggregate", json=request))
+    assert [q["value"] for q in result["quantiles"]] == pytest.approx([0, gap / 2], abs=1e-3)

@@ -151,3 +151,34 @@ def test_names_stay_text(client):
 )
 def test_bad_input_is_refused_at_its_place(client, fields, pointer):
     assert refusal(post(client, **fields))["errors"][0]["pointer"] == pointer
+
+
+@pytest.mark.parametrize("second", [0.495, 0.505])
+def test_the_stated_tolerance_holds_on_both_sides(client, second):
+    found = answer(post(client, weights={"A": 0.5, "B": second}))
+    assert codes(found) == ["weights_rescaled"]
+    assert sum(column(found["results"][0], "weight")[:3]) == pytest.approx(0.5 / (0.5 + second))
+
+
+@pytest.mark.parametrize("fields", [{"models": ["B"]}, {"imt_weights": {"PGA": {"B": 1}}}])
+def test_medians_may_hold_more_models_than_were_selected(client, fields):
+    found = answer(post(client, **fields))
+    assert column(found["results"][0], "model") == ["B"] * 3
+    assert found["results"][0]["mean_ln_median"] == pytest.approx(log(0.4))
+    assert codes(found) == ["input_unused"]
+
+
+def test_a_misspelled_model_in_the_medians_is_named(client):
+    problem = refusal(post(client, models=["A", "b"]))
+    assert problem["errors"][0]["pointer"] == "/medians/PGA/B"
+
+
+def test_weights_that_every_imt_overrides_are_reported(client):
+    found = answer(post(client, weights={"A": 1, "B": 0}, imt_weights={"pga": {"A": 0, "B": 1}}))
+    assert found["results"][0]["mean_ln_median"] == pytest.approx(log(0.4))
+    assert codes(found) == ["input_unused"]
+
+
+@pytest.mark.parametrize(("imt", "expected"), [("SA(0.2)", ["suspect_units"]), ("PGV", [])])
+def test_medians_far_above_one_g_are_questioned(client, imt, expected):
+    assert codes(answer(post(client, medians={imt: {"A": [210]}}, sigma_mu=0.1))) == expected

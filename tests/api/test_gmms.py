@@ -145,3 +145,11 @@ def test_bad_tables_are_refused(client, changes, words):
     (error,) = refusal(predict_table(client, **changes))["errors"]
     assert "/model_tables/Mine/" in error["pointer"]
     assert words in error["detail"]
+
+
+@pytest.mark.parametrize("wrong", [{"ztor": 15}, {"rhypo": 8}, {"rhypo": 13, "hypo_depth": 18}])
+def test_a_distance_under_its_depth_or_the_closest_distance_is_reported(client, wrong):
+    request = {"models": ["I14"], "imts": ["PGA"], "scenarios": [SCENARIO, SCENARIO | wrong]}
+    found = answer(client.post("/v1/gmms/predict", json=request))
+    assert codes(found) == ["inconsistent_geometry"]
+    assert "scenario 1" in found["warnings"][0]["message"]

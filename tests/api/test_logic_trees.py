@@ -201,3 +201,30 @@ def test_a_branch_with_only_imt_weights_takes_their_mean(client):
 def test_a_broken_file_is_refused_with_its_line(client):
     problem = refusal(upload(client, "/v1/logic-trees/import", b"<nrml>\n<logicTree>\n</nrml>"))
     assert (problem["errors"][0]["pointer"], problem["errors"][0]["row"]) == ("/file", 3)
+
+
+def test_medians_name_the_models_and_imts_as_they_do_for_branches(client):
+    medians = {"sa(3)": {"CY14": [0.1], "ASK14": [0.2]}}
+    tree = answer(post(client, medians=medians, sigma_mu=0.2))
+    assert column(tree, "model") == ["CY14"] * 3 + ["ASK14"] * 3
+    assert column(tree, "imt_ln_shifts")[2] == {"SA(3.0)": pytest.approx(0.329)}
+    assert "input_unused" in codes(tree)
+
+
+def test_models_without_weights_do_not_level_a_tree_in_silence(client):
+    tree = answer(change(client, models=["Stafford2022", "BSSA14"], mode="reweight"))
+    assert column(tree, "weight") == pytest.approx([0.125, 0.5, 0.375])
+    assert codes(tree) == ["weights_assumed"]
+
+
+def test_weights_at_imts_that_are_left_out_are_reported(client):
+    assert "imt_weights_lost" in codes(answer(post(client, **CALIBRATION, imts=["PGA"])))
+    assert "imt_weights_lost" not in codes(answer(post(client, **CALIBRATION)))
+
+
+def test_an_imt_that_no_code_would_match_is_reported(client):
+    branches = [{"model": "ASK14", "weight": 1, "imt_weights": {"SA 1.0": 1, "sa(2)": 1}}]
+    tree = {"branch_sets": [{"tectonic_region": CRUST, "branches": branches}]}
+    found = answer(client.post("/v1/logic-trees/files?format=csv", json=tree))
+    assert codes(found) == ["imt_unverified"]
+    assert "written: 'SA 1.0'." in found["warnings"][0]["message"]

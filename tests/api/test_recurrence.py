@@ -118,3 +118,12 @@ def test_a_bad_region_is_refused_by_name(client, changes, pointer, words):
     (fault,) = refusal(regional(client, **changes))["errors"]
     assert fault["pointer"] == pointer
     assert words in fault["detail"]
+
+
+def test_rounded_weights_are_rescaled_with_a_warning(client):
+    rate = {"kind": "discrete", "values": [0.01, 0.01, 0.01], "weights": [0.333] * 3}
+    faults = [{"rate": rate, "rate_factor": 2}]
+    region = answer(regional(client, faults=faults, weights={"poisson": 0.333, "empirical": 0.666}))
+    expected = (1 - np.exp(-0.3)) / 3 + (1 - np.exp(-0.6)) * 2 / 3
+    assert region["faults"]["fault_1"]["mean"] == pytest.approx(expected)
+    assert codes(region).count("weights_rescaled") == 2

@@ -17,6 +17,7 @@ from epistree.arrays import Floats
 from epistree.errors import InputError, inside
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
+from epistree.shares import ROUNDING, checked_shares, rescaled_notices
 
 Method = Literal["linear", "frank", "gaussian"]
 
@@ -93,62 +94,62 @@ def aggregate(
 
     `weights` are the linear pool's. Without a `rule`, three branches match the first five moments.
     """
-    shares = _shares(weights, len(marginals))
+    given = [1 / len(marginals)] * len(marginals) if weights is None else weights
+    shares = checked_shares(given, ROUNDING, "distributions")
     copulas = _copulas(method, len(marginals), kendall_tau, sweep, prior)
     pools = pool(marginals, shares, copulas, prior, support, progress)
 
-    warnings: list[Notice] = []
+    warnings = rescaled_notices({"distributions": given})
     for name, curve in pools.inputs.items():
         warnings += cautions.about_input(f"'{name}'", marginals[name], curve)
     if prior and pools.prior:
         warnings += cautions.about_input("The prior", prior, pools.prior)
-    if copulas and weights is not None:
+    if not copulas:
+        warnings += cautions.about_linear(shares, pools)
+    elif weights is not None:
         message = "A copula takes no weights. They were used only for the linear pool beside it."
         warnings.append(Notice("input_unused", message))
 
-    def describe(curve: Curve) -> tuple[Summary, tuple[Notice, ...]]:
-        median, *values = curve.quantiles(np.array([0.5, *levels])).tolist()
-        summary = Summary(curve.mean, curve.sd, list(map(Quantile, levels, values)), curve.modes())
-        if curve is pools.linear:
-            return summary, ()
-        return summary, tuple(cautions.about_posterior(curve, median, marginals, pools))
+    result, *others = pools.posteriors or [pools.linear]
+    # One search finds the quantiles of the summary and those of the branches.
+    found = result.quantiles(np.append(levels, rule.levels if rule else []))
+    summary = _summary(result, levels, found[: len(levels)])
+    values, masses = (found[len(levels) :], rule.weights) if rule else result.gauss_rule(3)
+    if copulas:
+        warnings += cautions.about_overlap(pools.inputs)
+        warnings += cautions.about_posterior(result, marginals, pools)
 
-    curves = [*pools.posteriors, pools.linear]
-    (summary, doubts), *others = described = [describe(curve) for curve in curves]
+    def describe(curve: Curve) -> Summary:
+        progress("summarizing", curve.row / (len(copulas) + 1))
+        return _summary(curve, levels, curve.quantiles(np.array(levels)))
+
     steps = [
-        SweepStep(**vars(step), kendall_tau=tau, warnings=notices)
-        for tau, (step, notices) in zip(sweep, others, strict=False)
+        SweepStep(
+            **vars(describe(curve)),
+            kendall_tau=tau,
+            warnings=tuple(cautions.about_posterior(curve, marginals, pools)),
+        )
+        for tau, curve in zip(sweep, others, strict=True)
     ]
-    values, masses = (
-        (curves[0].quantiles(rule.levels), rule.weights) if rule else curves[0].gauss_rule(3)
-    )
     return Aggregate(
         **vars(summary),
         method=method,
         kendall_tau=kendall_tau,
         branches=list(map(Branch, values.tolist(), masses.tolist())),
-        linear=described[-1][0],
+        linear=describe(pools.linear) if copulas else summary,
         inputs={
             name: PooledInput(share, curve.mean, curve.sd)
             for (name, curve), share in zip(pools.inputs.items(), shares.tolist(), strict=True)
         },
         sweep=steps,
         grid=draw(pools),
-        warnings=(*warnings, *doubts, *cautions.about_branches(curves[0], values, masses)),
+        warnings=(*warnings, *cautions.about_branches(result, values, masses)),
     )
 
 
-def _shares(weights: Sequence[float] | None, n: int) -> Floats:
-    if weights is None:
-        return np.full(n, 1 / n)
-    total = sum(weights)
-    if abs(total - 1) > 1e-5:
-        raise InputError(
-            f"The weights sum to {total:.6g}. Make them sum to 1, or leave them all out "
-            "for equal weights.",
-            "distributions",
-        )
-    return np.array([weight / total for weight in weights])
+def _summary(curve: Curve, levels: Sequence[float], values: Floats) -> Summary:
+    quantiles = list(map(Quantile, levels, values.tolist()))
+    return Summary(curve.mean, curve.sd, quantiles, curve.modes())
 
 
 def _copulas(

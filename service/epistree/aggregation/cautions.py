@@ -6,13 +6,15 @@ import numpy as np
 
 from epistree.aggregation.curve import Curve
 from epistree.aggregation.marginals import Beta, Marginal
-from epistree.aggregation.points import Points
+from epistree.aggregation.points import EVERYWHERE
 from epistree.aggregation.pool import Pools
 from epistree.arrays import Floats
 from epistree.names import listing
 from epistree.notices import Notice
 
-_FAR_SCORE = 3.72  # a tail of 1 in 10,000
+_FAR_TAIL = 1e-4
+_MOST_IN_TAILS = 0.25
+_BULK_SDS = 2.5
 
 
 def about_input(label: str, marginal: Marginal, curve: Curve) -> Iterator[Notice]:
@@ -32,8 +34,35 @@ def about_input(label: str, marginal: Marginal, curve: Curve) -> Iterator[Notice
         )
 
 
+def about_linear(weights: Floats, pools: Pools) -> Iterator[Notice]:
+    """The sum is normalized as a whole, so an input counts by its mass within the support."""
+    grid, rows = pools.grid, [curve.row for curve in pools.inputs.values()]
+    log_shares = grid.log_areas[rows] - grid.log_areas[pools.linear.row]
+    actual = weights * np.exp(np.where(weights > 0, log_shares, 0))
+    if np.abs(actual - weights).max() > 1e-3:
+        shares = (f"{name} {share:.3f}" for name, share in zip(pools.inputs, actual, strict=True))
+        yield Notice(
+            "weights_shifted",
+            "The support cuts more from some inputs than from others, so their shares of the "
+            f"linear pool are not their weights, but: {listing(shares)}.",
+        )
+
+
+def about_overlap(inputs: Mapping[str, Curve]) -> Iterator[Notice]:
+    lows = {name: curve.mean - _BULK_SDS * curve.sd for name, curve in inputs.items()}
+    highs = {name: curve.mean + _BULK_SDS * curve.sd for name, curve in inputs.items()}
+    lower, upper = min(highs, key=highs.__getitem__), max(lows, key=lows.__getitem__)
+    if highs[lower] < lows[upper]:
+        yield Notice(
+            "inputs_disagree",
+            f"'{lower}' and '{upper}' barely overlap: no value is within {_BULK_SDS} sd of both "
+            "means. A copula takes both to be right, so its sd does not show that conflict. "
+            "Compare the linear pool.",
+        )
+
+
 def about_posterior(
-    posterior: Curve, median: float, marginals: Mapping[str, Marginal], pools: Pools
+    posterior: Curve, marginals: Mapping[str, Marginal], pools: Pools
 ) -> Iterator[Notice]:
     means = [curve.mean for curve in pools.inputs.values()]
     slack = 1e-6 * posterior.sd
@@ -44,24 +73,35 @@ def about_posterior(
             f"{min(means):.4g} to {max(means):.4g}. No model supports it: compare the linear "
             "pool and other taus before you use it.",
         )
-    at = Points.at(np.array([median]))
-    if far := [name for name, m in marginals.items() if abs(m.evaluate(at)[1][0]) > _FAR_SCORE]:
+    if far := _in_tails(posterior, pools):
         yield Notice(
             "far_in_tails",
-            f"The pooled median lies beyond the 1-in-10,000 tail of {listing(far)}. The result "
-            "rests on the shape of those tails.",
+            f"Over {_MOST_IN_TAILS:.0%} of the posterior lies beyond the 1-in-10,000 tails of "
+            f"{listing(far)}. The result rests on the shape of those tails: compare the linear "
+            "pool before you use it.",
         )
     x = pools.grid.x
     if thin := [
         name
         for name, m in marginals.items()
-        if posterior.masses[(x < m.observed[0]) | (x > m.observed[1])].sum() > 0.01
+        if m.observed != EVERYWHERE
+        and posterior.masses[(x < m.observed[0]) | (x > m.observed[1])].sum() > 0.01
     ]:
         yield Notice(
             "beyond_samples",
             f"Over 1% of the posterior lies beyond the samples of {listing(thin)}, where only the "
             "smoothing gives a density. Draw more, or give a fitted distribution.",
         )
+
+
+def _in_tails(posterior: Curve, pools: Pools) -> list[str]:
+    """Judged by mass: a posterior with a peak on either side of the inputs has a usual median."""
+    curves = [*pools.inputs.values(), *([pools.prior] if pools.prior else [])]
+    masses = pools.grid.masses[[curve.row for curve in curves]].reshape(len(curves), -1)
+    far = np.abs(masses.cumsum(axis=1) - 0.5) > 0.5 - _FAR_TAIL
+    shares = far @ posterior.masses.ravel()
+    names = [*pools.inputs, "the prior"]
+    return [name for name, share in zip(names, shares, strict=False) if share > _MOST_IN_TAILS]
 
 
 def about_branches(curve: Curve, values: Floats, weights: Floats) -> Iterator[Notice]:

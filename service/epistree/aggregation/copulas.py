@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from math import exp, log
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,7 @@ from epistree.arrays import Floats
 from epistree.errors import InputError
 
 MOST_TAU = 0.99
+_LN_2 = log(2)
 
 Copula = Callable[[Floats], Floats]
 """Takes scores Phi^-1(F_i), one row a model, and gives ln c(1 - F_1, ..., 1 - F_n)."""
@@ -37,7 +39,7 @@ def frank(kendall_tau: KendallTau, n: int) -> Copula:
     if kendall_tau < 1e-100:
         return lambda scores: np.zeros(scores.shape[1:])
     theta = frank_parameter(kendall_tau)
-    log_scale = float(_log_one_minus_exp(np.array(theta)))
+    log_scale = _log_one_minus_exp(np.array([theta])).item()
 
     def log_density(scores: Floats) -> Floats:
         scaled = theta * special.ndtr(-scores)
@@ -60,7 +62,7 @@ def frank_parameter(kendall_tau: float) -> float:
         return low * (1 + low**2 / 100 + low**4 * (3e-4 - 1 / 5880))
     for _ in range(55):
         theta = (low + high) / 2
-        debye = float(special.spence(np.exp(-theta))) / theta
+        debye = float(special.spence(exp(-theta))) / theta
         if 1 - 4 / theta * (1 - debye) < kendall_tau:
             low = theta
         else:
@@ -71,7 +73,10 @@ def frank_parameter(kendall_tau: float) -> float:
 def _log_one_minus_exp(a: Floats) -> Floats:
     """ln(1 - e^-a), accurate for both small and large a."""
     with np.errstate(divide="ignore"):
-        return np.asarray(np.where(a < np.log(2), np.log(-np.expm1(-a)), np.log1p(-np.exp(-a))))
+        result: Floats = np.log1p(-np.exp(-a))
+        small = a < _LN_2
+        result[small] = np.log(-np.expm1(-a[small]))
+    return result
 
 
 @cache

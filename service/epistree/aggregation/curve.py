@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,6 +18,7 @@ _TO_POWERS = np.array([legendre.leg2poly(row) for row in _TO_INTEGRAL])
 _FINE_STEPS = 512
 _TO_FINE = TO_SERIES @ legendre.legvander(np.linspace(-1, 1, _FINE_STEPS + 1), len(NODES) - 1).T
 
+_FLAT = 2e-8
 _LEAST_MODE_MASS = 0.01
 _LEAST_DIP = 0.02
 
@@ -30,18 +32,17 @@ class Curve:
     def pdf(self) -> Floats:
         return np.asarray(self.grid.pdf[self.row])
 
-    @cached_property
+    @property
     def masses(self) -> Floats:
-        """The probability that each node stands for."""
-        return self.pdf * self.grid.widths[:, None] * TO_SERIES[:, 0]
+        return np.asarray(self.grid.masses[self.row])
 
-    @cached_property
+    @property
     def mean(self) -> float:
-        return float(np.vdot(self.masses, self.grid.x))
+        return self.grid.moments[self.row][0]
 
-    @cached_property
+    @property
     def sd(self) -> float:
-        return float(np.sqrt(np.vdot(self.masses, (self.grid.x - self.mean) ** 2)))
+        return self.grid.moments[self.row][1]
 
     @property
     def collapsed(self) -> bool:
@@ -52,21 +53,27 @@ class Curve:
     def cdf(self) -> Floats:
         within = (self.pdf * self.grid.widths[:, None]) @ _CUMULATE
         within[:, 0], within[:, -1] = 0, self.masses.sum(axis=1)
-        cdf = within + np.append(0, np.cumsum(within[:-1, -1]))[:, None]
-        return np.clip(np.maximum.accumulate(cdf.ravel()), 0, 1).reshape(cdf.shape)
+        within[1:] += within[:-1, -1].cumsum()[:, None]
+        return np.minimum(np.maximum.accumulate(within.ravel()), 1).reshape(within.shape)
 
     def quantiles(self, levels: Floats) -> Floats:
+        """Where the cdf is flat at a level, as between two far peaks, the middle of that gap."""
+        step = _FLAT * np.minimum(levels, 1 - levels)
+        ends = self._inverse_cdf(np.concatenate([levels - step, levels + step]))
+        return (ends[: len(levels)] + ends[len(levels) :]) / 2
+
+    def _inverse_cdf(self, levels: Floats) -> Floats:
         """Newton's method on the panel's polynomial, held between the two nearest nodes."""
         cdf = self.cdf
         panel = np.searchsorted(cdf[:, -1], levels)
-        node = np.clip((cdf[panel] < levels[:, None]).sum(axis=1), 1, len(NODES) - 1)
+        node = 1 + (cdf[panel, 1:-1] < levels[:, None]).sum(axis=1)
         low, high = 2 * NODES[node - 1] - 1, 2 * NODES[node] - 1
         series = (self.pdf[panel] * self.grid.widths[panel, None]) @ _TO_POWERS
         series[:, 0] += cdf[panel, 0] - levels
         derivative = series[:, 1:] * _POWERS[1:]
         t = (low + high) / 2
         for _ in range(4):
-            powers = t[:, None] ** _POWERS
+            powers = np.vander(t, len(_POWERS), increasing=True)
             slope = np.maximum(np.vecdot(derivative, powers[:, :-1]), 1e-300)
             t = np.minimum(np.maximum(t - np.vecdot(series, powers) / slope, low), high)
         left, right = self.grid.x[panel, 0], self.grid.x[panel, -1]
@@ -85,8 +92,8 @@ class Curve:
                 start, other = hills.pop()
                 peak = other if pdf[other] >= pdf[peak] else peak
             hills.append((start, peak))
-        masses = np.diff(np.append(cdf[[start for start, _ in hills]], 1))
-        least = min(_LEAST_MODE_MASS, masses.max() / 2)
+        masses = [b - a for a, b in pairwise([*(cdf[start] for start, _ in hills), 1])]
+        least = min(_LEAST_MODE_MASS, max(masses) / 2)
         return [
             self._summit(x, pdf, peak)
             for (_, peak), mass in zip(hills, masses, strict=True)

@@ -43,7 +43,7 @@ def draw(pools: Pools) -> Drawing:
     index = index[distinct]
 
     def line(curve: Curve) -> Floats:
-        return np.asarray(curve.pdf.ravel()[index])
+        return np.asarray(curve.pdf.take(index))
 
     result, *sweep = pools.posteriors or [pools.linear]
     return Drawing(

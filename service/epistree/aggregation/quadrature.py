@@ -5,6 +5,7 @@ The axis is cut into panels, and each density is a polynomial through nine nodes
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -21,6 +22,7 @@ NODES: Floats = (_UNIT + 1) / 2
 TO_SERIES: Floats = np.linalg.inv(legendre.legvander(_UNIT, 8)).T
 """Turns values at the nodes into Legendre coefficients. The first is the panel's mean."""
 
+_TO_ERRORS = TO_SERIES.T[[2, -2, -1]]  # the quadratic coefficient, and the last two
 _TOLERANCE = 1e-8
 _MOST_PIECES = 16
 _PANELS_AT_ONCE = 400
@@ -41,6 +43,19 @@ class Grid:
     """By curve: what it integrated to before that."""
     unresolved: Floats
     """By curve and panel: the share of the mass that lies where doubles cannot resolve it."""
+
+    @cached_property
+    def masses(self) -> Floats:
+        """By curve, panel and node: the probability that the node stands for."""
+        return self.pdf * (self.widths[:, None] * TO_SERIES[:, 0])
+
+    @cached_property
+    def moments(self) -> list[tuple[float, float]]:
+        """By curve: the mean and the standard deviation."""
+        x, masses = self.x.ravel(), self.masses.reshape(len(self.pdf), -1)
+        means = masses @ x
+        sds = np.sqrt(np.vecdot(masses, (x - means[:, None]) ** 2))
+        return list(zip(means.tolist(), sds.tolist(), strict=True))
 
 
 def integrate(
@@ -76,14 +91,14 @@ def integrate(
 
         widths = _widths(panels)
         pdf, log_areas = _normalize(logs, widths)
-        series = (pdf @ TO_SERIES) * widths[:, None]
-        pieces = _pieces(series, drawing_error)
+        pieces = _pieces(pdf, widths, drawing_error)
         pieces[_may_hide_peak(logs[:n_spiky], log_areas[:n_spiky], widths)] = _MOST_PIECES
-        divisible = widths > np.maximum(1e-13 * np.abs(panels).max(axis=2).min(axis=0), 1e-280)
+        size = np.minimum(*np.maximum(np.abs(panels[..., 0]), np.abs(panels[..., 1])))
+        divisible = widths > np.maximum(1e-13 * size, 1e-280)
         split = (pieces > 1) & divisible
         if not split.any():
             order = np.lexsort((-panels[1, :, 0], panels[0, :, 0]))
-            unresolved = series[..., 0] * (pieces > 1)
+            unresolved = pdf @ TO_SERIES[:, 0] * (widths * (pieces > 1))
             x = _nodes(panels)[0]
             x[:, [0, -1]] = panels[0]
             return Grid(x[order], widths[order], pdf[:, order], log_areas, unresolved[:, order])
@@ -113,12 +128,12 @@ def _normalize(logs: Floats, widths: Floats) -> tuple[Floats, Floats]:
     return heights / areas[:, None, None], top + np.log(areas)
 
 
-def _pieces(series: Floats, drawing_error: Floats) -> Ints:
+def _pieces(pdf: Floats, widths: Floats, drawing_error: Floats) -> Ints:
     """Into how many pieces each panel should go, from how fast each error falls with width."""
-    size = np.abs(series)
-    rough = (size[..., -2] + size[..., -1]).max(axis=0) / _TOLERANCE
+    size = np.abs(_TO_ERRORS @ pdf.mT)
+    rough = (size[:, 1] + size[:, 2]).max(axis=0) * widths / _TOLERANCE
     # The trapezoid rule on these nodes misses about 0.023 of the quadratic coefficient.
-    bent = (0.023 * size[..., 2] / drawing_error[:, None]).max(axis=0)
+    bent = (size[:, 0] / drawing_error[:, None]).max(axis=0) * widths * 0.023
     wanted = np.maximum(rough ** (1 / 8), np.cbrt(bent))
     pieces = np.where(wanted > 1, np.minimum(np.ceil(1.4 * wanted), _MOST_PIECES), 1)
     return pieces.astype(np.intp)

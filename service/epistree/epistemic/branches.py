@@ -13,6 +13,7 @@ from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.predictions import predict_all
 from epistree.gmm.scenarios import Scenarios
+from epistree.gmm.table import MAX_PLAUSIBLE_G
 from epistree.imt import parse_imts
 from epistree.names import index_of, listing
 from epistree.notices import Notice
@@ -55,7 +56,7 @@ def make_branches(
     sigma that of all branches. `medians` holds them, or finds the models that predict them.
     """
     rule = RULES[rule_name]
-    ensemble = _ensemble(given, {} if callable(medians) else medians)
+    ensemble = _ensemble(given if callable(medians) else given.named_by(medians))
     count = scenarios.size * ensemble.weights.size * len(rule.epsilons)
     check_limit(count, MAX_BRANCHES, "branches (scenarios x IMTs x models x epsilons)", "scenarios")
     sigma_mu = evaluate_sigma_mu(source, ensemble.imts, scenarios)
@@ -81,16 +82,24 @@ def make_branches(
         mean_ln_median=mean,
         sigma_model_to_model=between,
         sigma_total_epistemic=np.hypot(between, rule_sigma * sigma_mu.values),
-        warnings=(*ensemble.warnings, *sigma_mu.warnings, *notices),
+        warnings=(*ensemble.warnings, *_overridden(given, ensemble), *sigma_mu.warnings, *notices),
     )
 
 
-def _ensemble(given: Weighting, medians: Medians) -> Ensemble:
-    models = given.weighted_models() or names_in((medians or given.imt_bias).values())
-    imts = parse_imts(medians, "medians") if medians and not given.imts else given.listed_imts()
-    if not imts:
+def _ensemble(given: Weighting) -> Ensemble:
+    if not (imts := given.listed_imts()):
         raise InputError("Name the intensity measures, such as PGA or SA(1.0).", "imts")
-    return make_ensemble(given, models, imts)
+    return make_ensemble(given, given.weighted_models() or names_in(given.imt_bias.values()), imts)
+
+
+def _overridden(given: Weighting, ensemble: Ensemble) -> list[Notice]:
+    if given.weights is None or set(ensemble.imts) - set(parse_imts(given.imt_weights)):
+        return []
+    message = (
+        "`weights` is not used: imt_weights, or the calibration, has weights for every IMT. Send "
+        "imt_weights: {} to use it."
+    )
+    return [Notice("input_unused", message)]
 
 
 def _supplied(medians: Medians, ensemble: Ensemble, size: int) -> tuple[Floats, list[Notice]]:
@@ -102,15 +111,28 @@ def _supplied(medians: Medians, ensemble: Ensemble, size: int) -> tuple[Floats, 
         if imt not in keys:
             raise InputError(f"No medians for {imt}. {cure}", "medians")
         row, path = medians[keys[imt]], ("medians", keys[imt])
-        for name, values in row.items():
-            j = index_of(name, ensemble.models, "model", *path, name)
-            if len(values) != size:
-                message = f"There are {len(values)} medians for {size} scenarios. Give one each."
-                raise InputError(message, *path, name)
-            table[:, i, j] = values
         if missing := [name for name in ensemble.models if name not in row]:
+            # A spare name beside a missing one is most likely its misspelling.
+            for name in row:
+                index_of(name, ensemble.models, "model", *path, name)
             raise InputError(f"No medians for {listing(missing)}. {cure}", *path)
-    if unused := [imt for imt in keys if imt not in ensemble.imts]:
-        message = f"The medians of {listing(unused)} are not used: imts does not list them."
-        return table, [Notice("input_unused", message)]
-    return table, []
+        for j, name in enumerate(ensemble.models):
+            if len(row[name]) != size:
+                message = f"There are {len(row[name])} medians for {size} scenarios. Give one each."
+                raise InputError(message, *path, name)
+            table[:, i, j] = row[name]
+
+    notices = []
+    unused = [str(imt) for imt in keys if imt not in ensemble.imts]
+    unused += [name for name in names_in(medians.values()) if name not in ensemble.models]
+    if unused:
+        message = (
+            f"The medians of {listing(unused)} are not used: imts, models or the weights leave "
+            "them out."
+        )
+        notices.append(Notice("input_unused", message))
+    in_g = [imt.kind != "PGV" for imt in ensemble.imts]
+    if (peak := table[:, in_g].max(initial=0)) > MAX_PLAUSIBLE_G:
+        message = f"The medians reach {peak:.3g} g. Are they in %g or cm/s2?"
+        notices.append(Notice("suspect_units", message))
+    return table, notices

@@ -1,8 +1,7 @@
 """Models with a weight and a bias at each IMT, from the tables that callers give."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from math import fsum
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,11 +10,7 @@ from epistree.errors import InputError
 from epistree.imt import Imt, parse_imts
 from epistree.names import check_unique, index_of, listing
 from epistree.notices import Notice
-
-ROUNDING = 0.005
-"""Weights whose sum is this near to 1 are taken to be rounded, and are rescaled."""
-EXACT = 1e-9
-"""A sum this near to 1 is 1."""
+from epistree.shares import ROUNDING, checked_shares, rescaled_notices
 
 ByImt = Mapping[str, Mapping[str, float]]
 
@@ -29,6 +24,18 @@ class Weighting:
     weights: Mapping[str, float] | Sequence[float] | None = None
     imt_weights: ByImt = field(default_factory=dict)
     imt_bias: ByImt = field(default_factory=dict)
+
+    @property
+    def has_weights(self) -> bool:
+        return self.weights is not None or bool(self.imt_weights)
+
+    def named_by(self, medians: Mapping[str, Iterable[str]]) -> "Weighting":
+        """With the models and IMTs of `{imt: {model: ...}}`, where no other field settles them."""
+        if not medians:
+            return self
+        models = self.weighted_models() or names_in(medians.values())
+        imts = self.imts or [str(imt) for imt in parse_imts(medians, "medians")]
+        return replace(self, models=models, imts=imts)
 
     def weighted_models(self) -> list[str]:
         """`models`, or else the models that have a weight."""
@@ -121,15 +128,17 @@ class _Reader:
     def __init__(self, models: Sequence[str]) -> None:
         self.models = models
         self._places: dict[tuple[str, str], dict[object, None]] = {}
+        self._given_weights: dict[str, Floats] = {}
 
     def note(self, code: str, text: str, *places: object) -> None:
         self._places.setdefault((code, text), {}).update(dict.fromkeys(places))
 
     def warnings(self) -> tuple[Notice, ...]:
-        return tuple(
+        notices = (
             Notice(code, f"{text}: {listing(places)}.")
             for (code, text), places in self._places.items()
         )
+        return (*notices, *rescaled_notices(self._given_weights))
 
     def values(self, row: Mapping[str, float], code: str, *path: str) -> Floats:
         values = np.zeros(len(self.models))
@@ -149,10 +158,5 @@ class _Reader:
                 f"There are {len(row)} weights for {len(self.models)} models. Give one a model.",
                 *path,
             )
-        total = fsum(values)
-        if abs(total - 1) > ROUNDING:
-            raise InputError(f"The weights sum to {total:.6g}. Make them sum to 1.", *path)
-        if abs(total - 1) > EXACT:
-            place = f"{path[-1]} (from {total:.10g})"
-            self.note("weights_rescaled", "Rounded weights were rescaled to sum to 1", place)
-        return values / total
+        self._given_weights[path[-1]] = values
+        return checked_shares(values, ROUNDING, *path)

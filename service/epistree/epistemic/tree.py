@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from math import fsum
-from typing import Literal
+from typing import Any, Literal
 
 from epistree.epistemic.definitions import Definition, read_definition
 from epistree.errors import check_limit
 from epistree.imt import match_imt
 from epistree.names import listing
 from epistree.notices import Notice
+from epistree.progress import Progress
 
 Platform = Literal["openquake", "usgs"]
 
@@ -48,6 +49,12 @@ class Branch:
     @cached_property
     def definition(self) -> Definition:
         return read_definition(self.model, self.attributes)
+
+    def changed(self, **fields: Any) -> "Branch":
+        """The same model with other weights, shifts or labels. Its text is not parsed again."""
+        branch = replace(self, **fields)
+        vars(branch)["definition"] = self.definition
+        return branch
 
     @property
     def has_ln_shift(self) -> bool:
@@ -105,14 +112,25 @@ def check_size(sets: Sequence[BranchSet], *path: str | int) -> None:
     check_limit(weights + shifts, MAX_VALUES, "weights and shifts (branches x IMTs)", *path)
 
 
-def find_faults(sets: Sequence[BranchSet]) -> Iterator[Notice]:
+def read_models(sets: Sequence[BranchSet], progress: Progress) -> None:
+    """Parse every model's text now, where it can be stopped. It is most of a large tree's work."""
+    branches = [branch for found in sets for branch in found.branches]
+    for i, branch in enumerate(branches):
+        progress("reading models", i / len(branches))
+        _ = branch.definition
+
+
+def find_faults(sets: Sequence[BranchSet], progress: Progress) -> Iterator[Notice]:
     """What would stop a hazard code, or mislead it."""
+    read_models(sets, progress)
     for region, count in Counter(s.tectonic_region for s in sets).items():
         if count > 1:
             message = f"{region}: {count} branch sets apply to this region. Keep one."
             yield Notice("duplicate_region", message)
-    for branch_set in sets:
+    for i, branch_set in enumerate(sets):
+        progress("checking branches", i / len(sets))
         yield from _weight_faults(branch_set)
+        yield from _imt_faults(branch_set)
         yield from _model_faults(branch_set)
 
 
@@ -136,6 +154,16 @@ def _weight_faults(found: BranchSet) -> Iterator[Notice]:
             "imt_weight_missing",
             f"some branches have no weight for {listing(partial)}. They take their plain weight "
             "here and in an export; OpenQuake would misread a file that omits them.",
+        )
+
+
+def _imt_faults(found: BranchSet) -> Iterator[Notice]:
+    imts = dict.fromkeys(imt for b in found.branches for imt in (*b.imt_weights, *b.imt_ln_shifts))
+    if unknown := [repr(imt) for imt in imts if match_imt(imt) is None]:
+        yield found.notice(
+            "imt_unverified",
+            f"not PGA, PGV or SA(period), so kept as written: {listing(unknown)}. A weight or "
+            "shift applies only where the hazard code spells its IMT the same way.",
         )
 
 

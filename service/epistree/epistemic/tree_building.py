@@ -18,6 +18,7 @@ from epistree.epistemic.tree import (
     LogicTree,
     check_size,
     find_faults,
+    read_models,
 )
 from epistree.epistemic.tree_spread import Spread, default_imts, make_spread
 from epistree.epistemic.tree_weights import weighted_branches
@@ -25,6 +26,7 @@ from epistree.errors import InputError, check_limit
 from epistree.gmm.scenarios import Scenarios
 from epistree.names import index_of, listing
 from epistree.notices import Notice
+from epistree.progress import Progress, silent, steady
 
 Mode = Literal["expand", "reweight", "replace"]
 
@@ -46,10 +48,13 @@ class Recipe:
     """The caller's own warnings, to go into the notes with ours."""
 
 
-def build_tree(recipe: Recipe, tree: LogicTree | None = None) -> LogicTree:
+def build_tree(
+    recipe: Recipe, tree: LogicTree | None = None, progress: Progress = silent
+) -> LogicTree:
     """A tree of one branch set, or `tree` with one set changed and the others untouched."""
     sets = list(tree.branch_sets) if tree else []
     place, warnings = _find_set(recipe, sets)
+    read_models(sets, progress)
     old = (
         sets[place]
         if place < len(sets)
@@ -81,9 +86,8 @@ def build_tree(recipe: Recipe, tree: LogicTree | None = None) -> LogicTree:
     notes = list(dict.fromkeys([*old.notes, *caveats]))
     sets[place : place + 1] = [replace(old, branches=branches, notes=notes)]
     check_size(sets)
-    return replace(
-        tree or LogicTree(()), branch_sets=sets, warnings=(*warnings, *notices, *find_faults(sets))
-    )
+    warnings += [*notices, *find_faults(sets, steady(progress, "checking branches", 0))]
+    return replace(tree or LogicTree(()), branch_sets=sets, warnings=tuple(warnings))
 
 
 def _find_set(recipe: Recipe, sets: Sequence[BranchSet]) -> tuple[int, list[Notice]]:
@@ -112,8 +116,7 @@ def _expanded(branches: Sequence[Branch], spread: Spread, rule_name: RuleName) -
     centre = len(rule.epsilons) // 2
     suffixes = ["lowest", "low", "mid", "high", "highest"][2 - centre : 3 + centre]
     return [
-        replace(
-            spread.apply(branch, epsilon),
+        spread.apply(branch, epsilon).changed(
             id=branch.id and f"{branch.id[:180]}_{suffix}",
             weight=branch.weight * share,
             imt_weights={imt: weight * share for imt, weight in branch.imt_weights.items()},

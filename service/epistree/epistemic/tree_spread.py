@@ -5,7 +5,7 @@ mechanism in any other way, so other models are frozen at a reference scenario.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,8 +44,7 @@ class Spread:
             message = f"This tree's medians are shifted at {listing(before)}. List those IMTs."
             raise InputError(message, "imts")
         moved = {imt: before.get(imt, 0.0) + epsilon * value for imt, value in self.by_imt.items()}
-        return replace(
-            branch,
+        return branch.changed(
             epsilon=epsilon,
             ln_shift=branch.ln_shift + epsilon * self.constant,
             imt_ln_shifts=moved if moved and epsilon else before,

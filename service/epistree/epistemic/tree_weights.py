@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from epistree.epistemic.ensemble import Ensemble, Weighting, make_ensemble, name
 from epistree.epistemic.platform_names import common_name, is_known
 from epistree.epistemic.tree import MAX_VALUES, Branch, BranchSet
 from epistree.errors import InputError, check_limit
-from epistree.imt import Imt
+from epistree.imt import Imt, parse_imts
 from epistree.names import index_of, listing
 from epistree.notices import Notice
 
@@ -22,7 +21,7 @@ def weighted_branches(
 ) -> tuple[list[Branch], list[Notice]]:
     """`old` may be empty. Where no model and no weight is given, its own weights stay."""
     models = given.weighted_models()
-    reweights = bool(models or given.weights is not None or given.imt_weights or not old.branches)
+    reweights = bool(models or given.has_weights or not old.branches)
     models = models or names_in(given.imt_bias.values())
     for name in platform_names:
         index_of(name, models, "model", "platform_names", name)
@@ -51,6 +50,9 @@ def weighted_branches(
         added = [name for name, indices in members.items() if old.branches and not indices]
         notices += _listed("branch_dropped", "Given no weight, so left out", labels)
         notices += _listed("branch_added", "New to this branch set", added)
+        if old.branches and not given.has_weights:
+            text = "Named without weights, so equal weights replace the tree's own"
+            notices += _listed("weights_assumed", text, models)
         text = "The old weights only divide a model's new weight among its branches at"
         notices += _listed("imt_weights_replaced", text, old.weighted_imts)
     else:
@@ -126,8 +128,7 @@ def _reweighted(
     target = dict(zip(map(str, ensemble.imts), ensemble.weights[:, column].tolist(), strict=True))
     by_imt = {imt: shares(imt) for imt in imts}
     return [
-        replace(
-            branch,
+        branch.changed(
             weight=plain * share,
             imt_weights={imt: target.get(imt, plain) * by_imt[imt][k] for imt in imts},
         )
@@ -146,7 +147,7 @@ def _biased(branch: Branch, ensemble: Ensemble, column: int) -> Branch:
             "imt_bias",
         )
     shifts = dict(zip(map(str, ensemble.imts), bias.tolist(), strict=True))
-    return replace(branch, imt_ln_shifts=shifts)
+    return branch.changed(imt_ln_shifts=shifts)
 
 
 def _caveats(given: Weighting, ensemble: Ensemble) -> Iterator[Notice]:
@@ -159,6 +160,11 @@ def _caveats(given: Weighting, ensemble: Ensemble) -> Iterator[Notice]:
             f"One model has over {_DOMINANT:.0%} of the weight at {listing(dominated)}, so the "
             "tree holds almost no model-to-model uncertainty there. To keep some, calibrate with "
             "min_weight.",
+        )
+    if unused := [imt for imt in parse_imts(given.imt_weights) if imt not in ensemble.imts]:
+        yield Notice(
+            "imt_weights_lost",
+            f"imts does not list {listing(unused)}, so the tree has no weights of its own there.",
         )
     if ensemble.bias.any():
         yield Notice(

@@ -15,7 +15,15 @@ MAX_PREDICTIONS = 500_000
 
 # Distances in flatfiles come from several sources and disagree a little.
 _SLACK_KM = 1.0
-_NEVER_SHORTER = (("rrup", "rjb"), ("rhypo", "repi"), ("repi", "rjb"), ("hypo_depth", "ztor"))
+_NEVER_SHORTER = (
+    ("rrup", "rjb"),
+    ("rrup", "ztor"),
+    ("rhypo", "rrup"),
+    ("rhypo", "repi"),
+    ("rhypo", "hypo_depth"),
+    ("repi", "rjb"),
+    ("hypo_depth", "ztor"),
+)
 
 
 @dataclass(frozen=True)

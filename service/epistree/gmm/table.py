@@ -17,7 +17,7 @@ Grid = Sequence[Sequence[float]]
 
 # Published totals are rounded, so they match tau and phi only this well.
 _SIGMA_TOLERANCE = 0.015
-_MAX_PLAUSIBLE_G = 10.0
+MAX_PLAUSIBLE_G = 10.0
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class TableModel(GroundMotionModel):
                     span.field,
                 )
         peaks = [g["ln_median"].max() for imt, g in self._grids.items() if imt.kind != "PGV"]
-        if peaks and (peak := np.exp(max(peaks))) > _MAX_PLAUSIBLE_G:
+        if peaks and (peak := np.exp(max(peaks))) > MAX_PLAUSIBLE_G:
             message = f"The table {name} reaches {peak:.3g} g. Are its medians in %g or cm/s2?"
             notices.append(Notice("suspect_units", message))
         return tuple(notices)

@@ -13,7 +13,8 @@ from epistree.notices import Notice
 from epistree.progress import Progress, silent
 from epistree.recurrence.models import RANGES, Model, check_parameters, cumulative_hazard
 from epistree.recurrence.order import OrderEffect, order_effect
-from epistree.recurrence.uncertain import Uncertain, check_weights, choose, draw
+from epistree.recurrence.uncertain import Discrete, Uncertain, choose, draw
+from epistree.shares import ROUNDING, checked_shares, rescaled_notices
 
 Sampling = Literal["independent", "shared"]
 
@@ -62,10 +63,11 @@ def regional_forecast(
     models = _models(faults, model_order)
     # The background is one more row, on which all models agree.
     weights, means, variances = np.zeros((3, len(faults) + 1, len(models)))
-    warnings: list[Notice] = []
+    warnings = rescaled_notices({fault.name: fault.weights.values() for fault in faults})
     for i, fault in enumerate(faults):
         with inside("faults", i):
-            weights[i] = check_weights([fault.weights.get(model, 0) for model in models])
+            given = [fault.weights.get(model, 0) for model in models]
+            weights[i] = checked_shares(given, ROUNDING, "weights")
             warnings += _named(fault.name, check_parameters(fault.weights, fault.parameters))
 
     common, *streams = np.random.default_rng(seed).spawn(len(faults) + 1)
@@ -142,7 +144,10 @@ def _draw(
                     f"{valid[1]:g}, and was cut off. That moves its mean."
                 )
                 warnings.append(Notice("parameter_truncated", message))
-    return values, warnings
+    weighted = {
+        n: p.weights for n, p in parameters.items() if isinstance(p, Discrete) and p.weights
+    }
+    return values, warnings + rescaled_notices(weighted)
 
 
 def _named(name: str, notices: Iterable[Notice]) -> list[Notice]:

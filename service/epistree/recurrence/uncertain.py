@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from epistree.arrays import Floats, Ints
 from epistree.errors import InputError
+from epistree.shares import ROUNDING, checked_shares
 
 Range = tuple[float, float]
 
@@ -59,19 +60,13 @@ def draw(parameter: Uncertain, valid: Range, levels: Floats) -> tuple[Floats, fl
                 _check(choice, valid, "values", i)
             if weights is not None and len(weights) != len(choices):
                 raise InputError(f"Give one weight for each of {len(choices)} values.", "weights")
-            shares = check_weights(weights or [1 / len(choices)] * len(choices))
+            given = weights or [1 / len(choices)] * len(choices)
+            shares = checked_shares(given, ROUNDING, "weights")
             values, cut = np.array(choices, dtype=float)[choose(shares, levels)], 0.0
         case _:
             _check(parameter, valid)
             values, cut = np.full(levels.shape, float(parameter)), 0.0
     return np.clip(values, *valid), cut
-
-
-def check_weights(weights: Sequence[float]) -> Floats:
-    total = sum(weights)
-    if abs(total - 1) > 1e-5:
-        raise InputError(f"The weights sum to {total:.6g}. Make them sum to 1.", "weights")
-    return np.array([weight / total for weight in weights])
 
 
 def choose(weights: Floats, levels: Floats) -> Ints:

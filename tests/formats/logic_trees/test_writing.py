@@ -130,7 +130,7 @@ def test_usgs_regions_get_safe_folders():
     ("tree_format", "branches", "words"),
     [
         ("csv", [Branch("A", 0.5), Branch("B", 0.4)], "sum to 0.9"),
-        ("nrml", [Branch("A", 0.5, {"PGA": 0}), Branch("B", 0.5, {"PGA": 0})], "0 at PGA"),
+        ("nrml", [Branch("A", 0.5, {"PGA": 0}), Branch("B", 0.5, {"PGA": 0})], "at PGA sum to 0"),
         ("nrml", [Branch("A", 1.5), Branch("B", -0.5)], "negative"),
         ("nrml", [Branch("ASK14", 0.5), Branch("AbrahamsonEtAl2014", 0.5)], "repeats"),
         ("nrml", [Branch("A", 0.5), Branch("A", 0.5, imt_ln_shifts={"PGA": 0})], "repeats"),

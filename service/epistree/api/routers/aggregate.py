@@ -17,7 +17,7 @@ async def aggregate_distributions(body: AggregateRequest, work: Work) -> Respons
 
     def job(progress: Progress) -> AggregateResult:
         result = aggregate(
-            body.to_marginals(),
+            body.to_marginals(progress),
             body.method,
             weights=body.to_weights(),
             kendall_tau=body.kendall_tau,

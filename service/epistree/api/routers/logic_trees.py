@@ -59,7 +59,7 @@ async def build_logic_tree(body: LogicTreeRequest, work: Work) -> Response:
     def job(progress: Progress) -> Response:
         with inside("tree"):
             tree = body.tree.to_tree() if body.tree else None
-        return _document(build_tree(body.to_recipe(), tree))
+        return _document(build_tree(body.to_recipe(), tree, progress))
 
     return await work(job)
 
@@ -73,7 +73,11 @@ async def build_logic_tree(body: LogicTreeRequest, work: Work) -> Response:
 async def import_logic_tree(form: FileForm, work: Work) -> Response:
     """Read NRML, a USGS gmm.xml or gmm-tree.json, or a zip of the two USGS JSON files."""
     upload = form.read(TreeImportOptions)
-    return await work(lambda _: _document(read_tree(upload.content, **vars(upload.options))))
+
+    def job(progress: Progress) -> Response:
+        return _document(read_tree(upload.content, **vars(upload.options), progress=progress))
+
+    return await work(job)
 
 
 @router.post("/logic-trees/export", response_class=Response, responses={200: _FILE})
@@ -83,7 +87,7 @@ async def export_logic_tree(
     """Write a tree as a file. What the format cannot hold is refused, or named in the file."""
 
     def job(progress: Progress) -> Response:
-        export = write_tree(body.to_tree(), tree_format)
+        export = write_tree(body.to_tree(), tree_format, progress)
         name, content = export.as_one_file()
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         if codes := dict.fromkeys(warning.code for warning in export.warnings):
@@ -100,7 +104,7 @@ async def write_logic_tree_files(
     """The same export in JSON: each file's name and text, with the warnings beside them."""
 
     def job(progress: Progress) -> TreeFiles:
-        export = write_tree(body.to_tree(), tree_format)
+        export = write_tree(body.to_tree(), tree_format, progress)
         files = [{"name": name, "content": text} for name, text in export.files.items()]
         return TreeFiles.model_validate({"files": files, "warnings": export.warnings})
 

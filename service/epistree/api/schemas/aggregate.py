@@ -11,9 +11,11 @@ from epistree.aggregation.marginals import NARROWEST, Beta, Lognormal, Marginal,
 from epistree.aggregation.points import EVERYWHERE, Interval
 from epistree.aggregation.samples import Samples
 from epistree.api.schemas.common import Input, Name, Output, Result, Share
+from epistree.api.schemas.series import PAUSE, Series
 from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
 from epistree.errors import InputError, inside
 from epistree.names import check_unique
+from epistree.progress import Progress
 
 MOST_DISTRIBUTIONS = 100
 MOST_SAMPLES = 100_000
@@ -61,7 +63,7 @@ class SampledDistribution(_Distribution):
     """Equally likely draws, which are smoothed into a density."""
 
     kind: Literal["samples"]
-    values: list[Value] = Field(min_length=2, max_length=MOST_SAMPLES)
+    values: Annotated[list[Value], Field(min_length=2, max_length=MOST_SAMPLES), PAUSE]
 
 
 class TabulatedDistribution(_Distribution):
@@ -139,11 +141,12 @@ class AggregateRequest(Input):
             raise InputError("Give the lower end first, then a clearly higher one.", "support")
         return ends
 
-    def to_marginals(self) -> dict[str, Marginal]:
+    def to_marginals(self, progress: Progress) -> dict[str, Marginal]:
         names = [given.name or f"model_{i}" for i, given in enumerate(self.distributions, 1)]
         check_unique(names, "distributions")
         support, marginals = self.to_support(), {}
         for i, given in enumerate(self.distributions):
+            progress("reading distributions", i / len(names))
             with inside("distributions", i):
                 marginals[names[i]] = _to_marginal(given, support)
         return marginals
@@ -209,14 +212,14 @@ class PoolInput(Output):
 class PoolGrid(Output):
     """Densities to draw with straight lines. Each is normalized on the support."""
 
-    x: list[float]
+    x: Series
     """Rising, and closer where a density bends. Tails that hold nothing are left off."""
-    pdf: list[float]
-    cdf: list[float]
-    linear_pdf: list[float]
-    input_pdfs: dict[str, list[float]]
-    prior_pdf: list[float] | None
-    sweep_pdfs: list[list[float]]
+    pdf: Series
+    cdf: Series
+    linear_pdf: Series
+    input_pdfs: dict[str, Series]
+    prior_pdf: Series | None
+    sweep_pdfs: list[Series]
     """In the order of `sweep`."""
 
 

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 
 from epistree.api.schemas.common import ImtName, Input, Name, Output, Result
 from epistree.api.schemas.scenarios import Distance, Mechanism, Scenario
+from epistree.api.schemas.series import Series
 from epistree.arrays import Floats
 from epistree.errors import inside
 from epistree.gmm.info import ModelInfo
@@ -144,13 +145,13 @@ class PredictRequest(Input):
 class PredictedMotion(Output):
     """One value a scenario. A standard deviation that the model does not publish is null."""
 
-    median: list[float]
+    median: Series
     """In g, and PGV in cm/s."""
-    sigma: list[float] | None
+    sigma: Series | None
     """Total standard deviation, in natural-log units."""
-    tau: list[float] | None
+    tau: Series | None
     """Between-event standard deviation."""
-    phi: list[float] | None
+    phi: Series | None
     """Within-event standard deviation."""
 
 

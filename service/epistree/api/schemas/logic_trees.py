@@ -170,7 +170,8 @@ class LogicTreeRequest(BranchFields):
     platform_names: dict[_Name, _Name] = Field(default_factory=dict, max_length=MAX_MODELS)
     """`{model: its name in OpenQuake or the USGS codes}`, for models that are not built in."""
     medians: SuppliedMedians | None = None
-    """Accepted from a request for branches, with a warning: a tree does not depend on them."""
+    """Accepted from a request for branches, with a warning. In a new tree they may name the models
+    and IMTs; their values are not used."""
 
     @model_validator(mode="after")
     def _uses_every_field(self) -> Self:
@@ -182,11 +183,13 @@ class LogicTreeRequest(BranchFields):
         return self
 
     def to_recipe(self) -> Recipe:
-        caveats = self.calibration_warnings()
+        weighting, caveats = self.weighting(), self.calibration_warnings()
         if self.medians:
-            caveats.append(notices.Notice("input_unused", "The tree does not depend on medians."))
+            caveats.append(
+                notices.Notice("input_unused", "A tree holds models, not their medians.")
+            )
         return Recipe(
-            weighting=self.weighting(),
+            weighting=weighting if self.tree else weighting.named_by(self.medians or {}),
             sigma_mu=self.sigma_mu_source(),
             rule=self.rule or DEFAULT_RULE,
             scenario=to_scenarios([self.scenario]) if self.scenario else None,

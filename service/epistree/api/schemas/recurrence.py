@@ -9,11 +9,13 @@ from pydantic import ConfigDict, Discriminator, Field, Tag
 from epistree.aggregation.aggregate import LEVELS
 from epistree.api.schemas.aggregate import MOST_SAMPLES, DistributionSummary, Levels, Scale, Value
 from epistree.api.schemas.common import Input, Name, Output, Result, Seed, Share
+from epistree.api.schemas.series import Series
 from epistree.arrays import Floats
 from epistree.errors import InputError
 from epistree.recurrence import uncertain
 from epistree.recurrence.models import RANGES, Forecast, Model
 from epistree.recurrence.regional import WGCEP_ORDER, Fault, Regional, Sampling
+from epistree.shares import ROUNDING, checked_shares
 
 Window = Annotated[float, Field(ge=0, le=1e10)]
 ModelWeights = Annotated[dict[Model, Share], Field(min_length=1)]
@@ -205,7 +207,7 @@ class RegionalRequest(Input):
         if self.weights and all(fault.weights for fault in self.faults):
             raise InputError("Every fault has its own weights, so remove these.", "weights")
         if self.weights:
-            uncertain.check_weights(list(self.weights.values()))
+            checked_shares(list(self.weights.values()), ROUNDING, "weights")
         faults = []
         for i, fault in enumerate(self.faults):
             if not (weights := fault.weights or self.weights):
@@ -221,7 +223,7 @@ class RegionalDraws(Output):
 
     kind: Literal["samples"] = "samples"
     name: str
-    values: list[float]
+    values: Series
 
 
 class RegionalProbability(DistributionSummary):

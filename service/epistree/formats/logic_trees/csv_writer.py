@@ -8,9 +8,11 @@ from epistree.epistemic.ensemble import names_in
 from epistree.epistemic.tree import MAX_VALUES, LogicTree
 from epistree.errors import check_limit
 from epistree.formats.logic_trees.weights import decimal
+from epistree.formats.spreadsheet import inert
+from epistree.progress import Progress
 
 
-def write_csv(tree: LogicTree) -> str:
+def write_csv(tree: LogicTree, progress: Progress) -> str:
     """Notes stand on the first row of their set. A blank shift is one that is not defined."""
     branches = [branch for found in tree.branch_sets for branch in found.branches]
     weighted = names_in(branch.imt_weights for branch in branches)
@@ -28,26 +30,21 @@ def write_csv(tree: LogicTree) -> str:
         ]
     )
     notes = [*tree.notes, *(warning.message for warning in tree.warnings)]
-    for found in tree.branch_sets:
+    for i, found in enumerate(tree.branch_sets):
+        progress("writing branches", i / len(tree.branch_sets))
         notes += found.notes
         for branch in found.branches:
             attributes = json.dumps(branch.attributes) if branch.attributes else ""
             shifts = branch.imt_ln_shifts or dict.fromkeys(shifted, 0.0)
             writer.writerow(
                 [
-                    *map(_inert, (found.tectonic_region, branch.id or "", branch.model)),
+                    *map(inert, (found.tectonic_region, branch.id or "", branch.model)),
                     *(attributes, branch.epsilon),
                     *(decimal(branch.weight_at(imt)) for imt in [None, *weighted]),
                     None if branch.imt_ln_shifts else branch.ln_shift,
                     *(branch.ln_shift + shifts[imt] if imt in shifts else None for imt in shifted),
-                    *(branch.usgs_sign, found.max_distance, _inert("\n".join(notes))),
+                    *(branch.usgs_sign, found.max_distance, inert("\n".join(notes))),
                 ]
             )
             notes = []
     return text.getvalue()
-
-
-def _inert(text: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if is_formula else text

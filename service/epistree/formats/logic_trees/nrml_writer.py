@@ -11,6 +11,7 @@ from epistree.formats.logic_trees.openquake_models import is_unverified, model_t
 from epistree.formats.logic_trees.weights import decimal
 from epistree.names import listing
 from epistree.notices import Notice
+from epistree.progress import Progress
 
 WARNING_MARK = "Export warning:"
 
@@ -24,7 +25,7 @@ def has_long_string(toml: str) -> bool:
     return '"""' in toml or "'''" in toml
 
 
-def write_nrml(tree: LogicTree) -> tuple[str, list[Notice]]:
+def write_nrml(tree: LogicTree, progress: Progress) -> tuple[str, list[Notice]]:
     """The file's text, and all warnings. The tree's weights must already be fit to write."""
     body: list[str] = []
     warnings = list(tree.warnings)
@@ -33,6 +34,7 @@ def write_nrml(tree: LogicTree) -> tuple[str, list[Notice]]:
     count = sum(len(found.branches) for found in tree.branch_sets) * len(imts)
     check_limit(count, MAX_VALUES, "weights (branches x IMTs)", "branch_sets")
     for i, (found, set_id) in enumerate(zip(tree.branch_sets, _set_ids(tree), strict=True)):
+        progress("writing branches", i / len(tree.branch_sets))
         with inside("branch_sets", i):
             body += _branch_set(found, set_id, imts)
         warnings += _losses(found, set_id)

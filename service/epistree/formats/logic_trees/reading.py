@@ -30,6 +30,7 @@ from epistree.formats.logic_trees.usgs_reader import (
 from epistree.formats.logic_trees.xml_nodes import read_xml
 from epistree.names import listing
 from epistree.notices import Notice
+from epistree.progress import Progress, silent
 
 MAX_BYTES = 16 * 1024 * 1024
 _KINDS = f"Send NRML, a USGS gmm.xml or {TREE_FILE}, or a zip of {TREE_FILE} and {CONFIG_FILE}."
@@ -49,6 +50,7 @@ def read_tree(
     tectonic_region: str | None = None,
     tree_id: str | None = None,
     usgs_config: Mapping[str, Any] | None = None,
+    progress: Progress = silent,
 ) -> LogicTree:
     """A readable tree with faults is returned, with a warning for each."""
     check_limit(len(content), MAX_BYTES, "bytes in a logic-tree file", "file")
@@ -63,7 +65,7 @@ def read_tree(
         used.add("usgs_config")
     elif start != b"<":
         raise InputError(f"This is not a logic-tree file. {_KINDS}", "file")
-    elif (root := read_xml(content)).tag == "GroundMotionModels":
+    elif (root := read_xml(content, progress)).tag == "GroundMotionModels":
         tree = read_usgs_xml(root, region)
     elif root.tag == "nrml":
         tree, unnamed = read_nrml(root, tree_id, region)
@@ -73,7 +75,7 @@ def read_tree(
     _check_texts(tree)
     check_size(tree.branch_sets, "file")
 
-    warnings = [*tree.warnings, *find_faults(tree.branch_sets)]
+    warnings = [*tree.warnings, *find_faults(tree.branch_sets, progress)]
     if unnamed:
         used.add("tectonic_region")
     if unnamed and tectonic_region is None:

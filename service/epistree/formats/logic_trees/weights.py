@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import fsum
 
-from epistree.epistemic.ensemble import EXACT, ROUNDING
 from epistree.epistemic.tree import BranchSet, LogicTree, find_faults
 from epistree.errors import InputError, inside
 from epistree.names import listing
 from epistree.notices import Notice
+from epistree.progress import Progress
+from epistree.shares import ROUNDING, checked_shares, rescaled_notices
 
 _PLACES = 12
 _ONE = 10**_PLACES
@@ -28,16 +29,17 @@ def rounded(weights: Sequence[float]) -> list[float]:
     return [count / _ONE for count in units]
 
 
-def fit_to_write(tree: LogicTree) -> LogicTree:
+def fit_to_write(tree: LogicTree, progress: Progress) -> LogicTree:
     """Every IMT on every branch, sums of exactly 1, and no branch that is zero everywhere."""
     warnings = []
-    for fault in find_faults(tree.branch_sets):
+    for fault in find_faults(tree.branch_sets, progress):
         if fault.code in _FATAL:
             raise InputError(f"{fault.message} Mend this before export.", "branch_sets")
         if fault.code != "weight_sum":
             warnings.append(fault)
     sets = []
     for i, found in enumerate(tree.branch_sets):
+        progress("rounding weights", i / len(tree.branch_sets))
         with inside("branch_sets", i):
             fitted, notices = _fit(found)
         sets.append(fitted)
@@ -47,28 +49,20 @@ def fit_to_write(tree: LogicTree) -> LogicTree:
 
 def _fit(found: BranchSet) -> tuple[BranchSet, list[Notice]]:
     imts = found.weighted_imts
-    columns, rescaled = {}, []
+    given, columns = {}, {}
     for imt in [None, *imts]:
-        weights = [branch.weight_at(imt) for branch in found.branches]
-        total = fsum(weights)
-        place = f"{total:.10g}" + (f" at {imt}" if imt else "")
-        if abs(total - 1) > ROUNDING:
-            message = f"The weights of {found.tectonic_region} sum to {place}. Make them sum to 1."
-            raise InputError(message, "branches")
-        if abs(total - 1) > EXACT:
-            rescaled.append(place)
-        columns[imt] = rounded(weights)
+        place = found.tectonic_region + (f" at {imt}" if imt else "")
+        given[place] = [branch.weight_at(imt) for branch in found.branches]
+        shares = checked_shares(given[place], ROUNDING, "branches", what=f"The weights of {place}")
+        columns[imt] = rounded(shares.tolist())
     kept, dropped = [], []
     for i, branch in enumerate(found.branches):
         if any(column[i] for column in columns.values()):
             by_imt = {imt: columns[imt][i] for imt in imts}
-            kept.append(replace(branch, weight=columns[None][i], imt_weights=by_imt))
+            kept.append(branch.changed(weight=columns[None][i], imt_weights=by_imt))
         else:
             dropped.append(found.label(i))
-    warnings = []
-    if rescaled:
-        message = f"weights that summed to {listing(rescaled)} were rescaled to sum to 1."
-        warnings.append(found.notice("weights_rescaled", message))
+    warnings = rescaled_notices(given)
     if dropped:
         message = f"weight 0 at every IMT, so left out: {listing(dropped)}."
         warnings.append(found.notice("branch_dropped", message))

@@ -12,6 +12,7 @@ from epistree.formats.logic_trees.nrml_writer import write_nrml
 from epistree.formats.logic_trees.usgs_writer import write_usgs
 from epistree.formats.logic_trees.weights import fit_to_write
 from epistree.notices import Notice
+from epistree.progress import Progress, silent
 
 TreeFormat = Literal["nrml", "usgs", "csv"]
 
@@ -43,13 +44,13 @@ class Export:
         return "gmm-tree.zip", buffer.getvalue()
 
 
-def write_tree(tree: LogicTree, tree_format: TreeFormat) -> Export:
+def write_tree(tree: LogicTree, tree_format: TreeFormat, progress: Progress = silent) -> Export:
     """What the format cannot hold is refused, or named in the warnings and in the files."""
-    tree = fit_to_write(tree)
+    tree = fit_to_write(tree, progress)
     if tree_format == "csv":
-        return Export({"logic_tree.csv": write_csv(tree)}, tree.warnings)
+        return Export({"logic_tree.csv": write_csv(tree, progress)}, tree.warnings)
     if tree_format == "nrml":
-        text, warnings = write_nrml(tree)
+        text, warnings = write_nrml(tree, progress)
         return Export({"gmpe_logic_tree.xml": text}, warnings)
     files, warnings = write_usgs(tree)
     # JSON has no comments.

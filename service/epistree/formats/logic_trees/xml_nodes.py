@@ -11,6 +11,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from epistree.errors import InputError, check_limit
 from epistree.names import listing
 from epistree.notices import Notice
+from epistree.progress import Progress
 
 _LATE_DECLARATION = re.compile(rb"\A(\s++)(<\?xml [^>]*+>)")
 _MAX_NODES = 150_000
@@ -105,13 +106,14 @@ class _Builder:
         self._open[-1].comments.append(text)
 
 
-def read_xml(content: bytes) -> Node:
+def read_xml(content: bytes, progress: Progress) -> Node:
     """The root element. Comments around it count as its own."""
     # Blank lines before the declaration are not well-formed XML, but they are harmless.
     content = _LATE_DECLARATION.sub(rb"\2\1", content)
     builder = _Builder()
     try:
         for start in range(0, len(content), _CHUNK):
+            progress("reading the file", start / len(content))
             builder.parser.feed(content[start : start + _CHUNK])
         builder.parser.close()
     except DefusedXmlException:
