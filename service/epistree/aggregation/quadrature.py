@@ -22,7 +22,7 @@ NODES: Floats = (_UNIT + 1) / 2
 TO_SERIES: Floats = np.linalg.inv(legendre.legvander(_UNIT, 8)).T
 """Turns values at the nodes into Legendre coefficients. The first is the panel's mean."""
 
-_TO_ERRORS = TO_SERIES.T[[2, -2, -1]]  # the quadratic coefficient, and the last two
+_TO_ERRORS = TO_SERIES.T[[2, 3, -2, -1]]  # the quadratic and cubic coefficients, and the last two
 _TOLERANCE = 1e-8
 _MOST_PIECES = 16
 _PANELS_AT_ONCE = 400
@@ -130,12 +130,15 @@ def _normalize(logs: Floats, widths: Floats) -> tuple[Floats, Floats]:
 
 def _pieces(pdf: Floats, widths: Floats, drawing_error: Floats) -> Ints:
     """Into how many pieces each panel should go, from how fast each error falls with width."""
-    size = np.abs(_TO_ERRORS @ pdf.mT)
-    rough = (size[:, 1] + size[:, 2]).max(axis=0) * widths / _TOLERANCE
+    quadratic, cubic, *last = np.abs(_TO_ERRORS @ pdf.mT).swapaxes(0, 1)
+    rough = np.add(*last).max(axis=0) * widths / _TOLERANCE
     # The trapezoid rule on these nodes misses about 0.023 of the quadratic coefficient.
-    bent = (size[:, 0] / drawing_error[:, None]).max(axis=0) * widths * 0.023
-    wanted = np.maximum(rough ** (1 / 8), np.cbrt(bent))
-    pieces = np.where(wanted > 1, np.minimum(np.ceil(1.4 * wanted), _MOST_PIECES), 1)
+    scale = 0.023 * widths / drawing_error[:, None]
+    bent = (quadratic * scale).max(axis=0)
+    # The outer pieces also bend by the cubic term. Allowing for it saves a round of refinement.
+    bent_at_ends = ((quadratic + 5 * cubic) * scale).max(axis=0)
+    wanted = np.maximum(1.4 * rough ** (1 / 8), 1.1 * np.cbrt(bent_at_ends))
+    pieces = np.where(np.maximum(rough, bent) > 1, np.minimum(np.ceil(wanted), _MOST_PIECES), 1)
     return pieces.astype(np.intp)
 
 
