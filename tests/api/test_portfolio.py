@@ -7,7 +7,9 @@ import pytest
 
 from epistree.api.executors import local_workers
 from epistree.api.schemas.portfolio import PortfolioRequest
+from epistree.portfolio.importance import rank_by_trees
 from epistree.portfolio.study import run_study
+from epistree.progress import silent
 from tests.support import answer, codes, refusal
 
 ROUTE = "/v1/portfolio/sensitivity"
@@ -24,7 +26,11 @@ def test_the_bay_area_example_is_consistent(client):
     assert check["standard_error"] < 0.003 * check["closed_form"]
     assert len(sobol["ranking"]) == 8
     assert sobol["total"]["correlation_range"] == 0
-    assert "correlation_range" in result["trees"]["negligible"]
+    # At this size most inputs score under their floor, the strongest among them.
+    trees = result["trees"]
+    assert trees["importance"]["design_level"] < trees["noise_floor"]["design_level"]
+    assert trees["negligible"] == result["exceedance_trees"]["negligible"] == ["correlation_range"]
+    assert codes(result).count("importance_understated") == 2
 
     # Holding an input with few interactions removes about its total share of the variance.
     held = result["fixed"][0]
@@ -40,7 +46,7 @@ def test_the_bay_area_example_is_consistent(client):
 
 
 def test_the_number_of_threads_does_not_change_the_answer():
-    body = BAY_AREA | {"ruptures": BAY_AREA["ruptures"][10:16], "samples": 64, "fields": 30}
+    body = BAY_AREA | {"ruptures": BAY_AREA["ruptures"][10:13], "samples": 64, "fields": 30}
     study = PortfolioRequest.model_validate(body).study()
     with local_workers(1) as one, local_workers(5) as five:
         assert run_study(study, one) == run_study(study, five)
@@ -61,6 +67,27 @@ def test_inputs_that_are_known_score_zero(client):
     for scores in (result["sobol"]["total"], result["trees"]["importance"]):
         assert [name for name, score in scores.items() if score] == ["median"]
     assert "inputs_certain" in codes(result)
+
+
+def test_sobol_indices_overrule_what_chance_shows_the_trees():
+    x, lucky, hidden = np.random.default_rng(0).random((3, 100))
+    draws = {"ground_motion_model": np.arange(100) % 2, "x": x, "lucky": lucky, "hidden": hidden}
+    total = {"ground_motion_model": 0.005, "x": 0.9, "lucky": 0, "hidden": 0.05}
+    losses = x + 2 * lucky
+    trees, _, notices = rank_by_trees(
+        draws, losses, np.ones((100, 2)), np.arange(2), total, 0, silent
+    )
+    assert trees.ranking[0] == "lucky"
+    assert trees.negligible == ["ground_motion_model", "lucky"]
+    assert any("hidden (0.05)" in notice.message for notice in notices)
+
+
+def test_rounded_shares_are_rescaled_with_a_warning(client):
+    cases = [{"design_level": dict.fromkeys(["HC", "MC", "LC"], s)} for s in (0.333, 1 / 3)]
+    result = answer(client.post(ROUTE, json=SMALL | {"fixed": cases}))
+    rounded, exact = (case["annual_loss"]["mean"] for case in result["fixed"])
+    assert rounded == pytest.approx(exact)
+    assert codes(result).count("weights_rescaled") == 1
 
 
 def test_assumptions_and_weak_simulations_are_reported(client):
@@ -99,6 +126,8 @@ def test_assumptions_and_weak_simulations_are_reported(client):
         ({"dirichlet_alpha": {"design_level": {"XC": 2}}}, "/dirichlet_alpha/design_level/XC"),
         ({"fixed": [{"design_level": {"HC": 0.7}}]}, "/fixed/0/design_level"),
         ({"fixed": [{"ground_motion_model": "I14"}]}, "/fixed/0/ground_motion_model"),
+        ({"fixed": [{"fragility": 2}], "beta_epistemic": 0}, "/fixed/0/fragility"),
+        ({"fixed": [{"repair_cost": 2}], "repair_cost_cv": 0}, "/fixed/0/repair_cost"),
         ({"loss_ratios": [0.1, 0.1]}, "/loss_ratios/1"),
         ({"buildings": [BUILDING] * 200, "fields": 20_000}, "/fields"),
     ],

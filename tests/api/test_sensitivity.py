@@ -155,3 +155,23 @@ def test_faults_in_a_table_name_their_cell_or_option(client, sample):
     assert fault(sample, {"outputs": "los"}) == ("/options/outputs", None, None)
     assert fault(sample, {"inputs": ["output"]}) == ("/options", None, None)
     assert fault(sample, {"labels": ["noise"]}) == ("/file", None, "noise")
+
+
+@pytest.mark.parametrize("name", ["run", "Sample_ID", "realisation no"])
+def test_run_numbers_in_a_sorted_table_are_no_input(client, name):
+    text = csv({name: range(30), "x": RAMP, "output": RAMP})
+    result = answer(upload(client, f"{TREES}/file", text.encode()))
+    assert result["ranking"] == ["x"]
+    assert "columns_ignored" in codes(result)
+
+
+def test_two_columns_of_one_name_are_a_fault_of_the_file(client):
+    text = csv({"x": RAMP, "y": RAMP[::-1], "output": RAMP}).replace("y", "x")
+    (error,) = refusal(upload(client, f"{TREES}/file", text.encode()))["errors"]
+    assert (error["row"], error["column"]) == (1, "x")
+
+
+def test_rounded_weights_are_rescaled_with_a_warning(client):
+    thirds = {"kind": "categorical", "labels": ["a", "b", "c"], "weights": [0.333] * 3}
+    result = answer(client.post(DESIGN, json={"inputs": {"x": thirds}, "samples": 8}))
+    assert codes(result) == ["weights_rescaled"]

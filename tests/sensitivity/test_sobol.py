@@ -74,3 +74,11 @@ def test_outputs_out_of_order_are_noticed():
 def test_a_rare_event_warns_of_resamples_without_variance():
     y_a, y_b = np.eye(64)[0], np.zeros(64)
     assert "resamples_dropped" in codes(sobol_indices(y_a, y_b, {"x": y_a}))
+
+
+@pytest.mark.parametrize("matrix", range(3))
+def test_the_code_of_a_failed_run_is_pointed_out(matrix):
+    y_a, y_b, y_c = linear()
+    (y_a, y_b, y_c["z"])[matrix][5] = -999
+    found = sobol_indices(y_a, y_b, y_c, bootstrap=0)
+    assert "heavy_tails" in [notice.code for notice in found.warnings]

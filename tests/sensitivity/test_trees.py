@@ -37,9 +37,9 @@ def test_pure_noise_finds_nothing():
     assert [notice.code for notice in found.warnings] == ["no_input_matters"]
 
 
-@pytest.mark.parametrize("slips", [["Rock", "Rock"], ["rock", "rokc"]])
+@pytest.mark.parametrize("slips", [["Rock", "Rock"], ["rock", "rokc"], ["NA", "NA"]])
 def test_a_slip_in_a_label_is_pointed_out(slips):
-    soil = np.array(["rock", "soft"] * 100 + slips)
+    soil = np.array(["rock", "soft"] * 250 + slips)
     (notice,) = tree_importance({"soil": soil}, 1.0 * (soil == "soft"), trees=10).warnings
     assert f"'{slips[1]}' in soil" in notice.message
 

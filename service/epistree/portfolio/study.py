@@ -12,6 +12,7 @@ from epistree.portfolio import hazus
 from epistree.portfolio.annual_loss import annual_loss_ratios
 from epistree.portfolio.exposure import Building, Exposure, Fragility, RepairCost, make_exposure
 from epistree.portfolio.hazard import Hazard
+from epistree.portfolio.importance import rank_by_trees
 from epistree.portfolio.ruptures import Rupture
 from epistree.portfolio.simulation import check_size, simulate
 from epistree.portfolio.summaries import (
@@ -22,12 +23,12 @@ from epistree.portfolio.summaries import (
     summarize_curves,
     summarize_losses,
 )
-from epistree.portfolio.uncertainty import Draws, FixedValue, Uncertainty, fix, make_inputs
+from epistree.portfolio.uncertainty import FixedValue, Uncertainty, fix, fixed_notices, make_inputs
 from epistree.portfolio.workers import Workers
 from epistree.progress import Progress, silent
 from epistree.sensitivity.design import make_design
 from epistree.sensitivity.sobol import Estimator, SobolIndices, sobol_indices
-from epistree.sensitivity.trees import TreeImportance, tree_importance
+from epistree.sensitivity.trees import TreeImportance
 
 DEFAULT_CV = 0.2
 DEFAULT_LOSS_RATIOS = tuple(float(f"{10 ** (step / 12 - 3):.3g}") for step in range(36))
@@ -116,12 +117,15 @@ def run_study(study: Study, workers: Workers, progress: Progress = silent) -> Fi
 
     found = simulate(exposure, hazard, cases, levels, study.fields, study.seed, workers, progress)
     curves = -np.expm1(-found.rates)
-    trees, curve_trees, tree_notices = _trees(design.a, y_a, curves[0], levels, study, progress)
+    trees, curve_trees, tree_notices = rank_by_trees(
+        design.a, y_a, curves[0], levels, sobol.total, study.seed, progress
+    )
     check = check_simulation(y_a, exposure.total_value * found.annual_loss[0])
     losses = [summarize_losses(values, study.confidence) for values in (y_a, *y_fixed)]
     bands = [summarize_curves(levels, case, study.confidence) for case in curves]
 
-    notices += [*input_notices, *hazard.warnings, *sobol.warnings, *tree_notices, *check.warnings]
+    notices += [*input_notices, *fixed_notices(study.fixed), *hazard.warnings]
+    notices += [*sobol.warnings, *tree_notices, *check.warnings]
     return Findings(
         total_value=exposure.total_value,
         confidence=study.confidence,
@@ -185,20 +189,3 @@ def _check_varies(losses: Floats) -> None:
             "to rank. Check the rates, the coordinates, the repair ratios, and that the fragility "
             "medians are in g."
         )
-
-
-def _trees(
-    draws: Draws, losses: Floats, curves: Floats, levels: Floats, study: Study, progress: Progress
-) -> tuple[TreeImportance, TreeImportance | None, list[Notice]]:
-    """Importance for the annual loss, and for the curves where the simulation gave any."""
-    # As text, so that the trees do not take the order of the models for a scale.
-    inputs = draws | {"ground_motion_model": draws["ground_motion_model"].astype(str)}
-    trees = tree_importance(inputs, losses, seed=study.seed, progress=progress)
-    if np.ptp(curves, axis=0).max() <= 1e-9 * curves.max():
-        message = (
-            "The simulated exceedance curves are all the same, so exceedance_trees is null. "
-            "Choose loss_ratios near the losses that occur, or use more fields."
-        )
-        return trees, None, [*trees.warnings, Notice("curves_constant", message)]
-    by_curve = tree_importance(inputs, curves, levels, seed=study.seed, progress=progress)
-    return trees, by_curve, [*trees.warnings, *by_curve.warnings]

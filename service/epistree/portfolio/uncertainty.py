@@ -20,8 +20,8 @@ from epistree.sensitivity.distributions import (
     Distribution,
     Lognormal,
     Normal,
-    check_sum,
 )
+from epistree.shares import ROUNDING, checked_shares, rescaled_notices
 
 Draws = dict[str, Column]
 """A column for each input. `ground_motion_model` holds indices into the list of models."""
@@ -88,8 +88,25 @@ def fix(
             held = index_of(str(value), uncertainty.models, "model", name)
         elif name in ATTRIBUTES:
             held = _fixed_shares(name, value, exposure.classes[name], uncertainty)
+        elif name in ("fragility", "repair_cost") and value and not draws[name].any():
+            spread = "beta_epistemic" if name == "fragility" else "repair_cost_cv"
+            raise InputError(
+                f"{spread} is 0, so this score would have no effect. Raise it, or remove this.",
+                name,
+            )
         fixed[name] = np.full_like(draws[name], held)
     return fixed
+
+
+def fixed_notices(cases: Sequence[Mapping[str, FixedValue]]) -> list[Notice]:
+    return rescaled_notices(
+        {
+            f"{name} in fixed case {place}": value.values()
+            for place, case in enumerate(cases)
+            for name, value in case.items()
+            if isinstance(value, Mapping)
+        }
+    )
 
 
 def _shares(name: str, classes: Classes, uncertainty: Uncertainty) -> Distribution:
@@ -113,10 +130,9 @@ def _fixed_shares(
         if not classes.uncertain:
             raise _nothing_to_share(name)
         shares = _by_class(value, classes, 0.0, name)
-        check_sum(shares, name)
-    else:
-        shares = _alpha(name, classes, uncertainty)
-    return np.asarray(np.divide(shares, sum(shares)))
+        return checked_shares(shares, ROUNDING, name, what="The shares")
+    alpha = _alpha(name, classes, uncertainty)
+    return np.asarray(np.divide(alpha, sum(alpha)))
 
 
 def _by_class(

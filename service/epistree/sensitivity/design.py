@@ -11,7 +11,8 @@ from epistree.errors import InputError, check_limit, inside
 from epistree.names import check_unique, index_of
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
-from epistree.sensitivity.distributions import Column, Dirichlet, Distribution
+from epistree.sensitivity.distributions import Categorical, Column, Dirichlet, Distribution
+from epistree.shares import rescaled_notices
 
 MAX_RANDOM_NUMBERS = 2_000_000
 MAX_DIMENSIONS = 2_000
@@ -79,7 +80,8 @@ def make_design(
     for done, (name, distribution) in enumerate(inputs.items()):
         progress("design", done / len(inputs))
         a[name], b[name] = np.split(distribution.values(uniforms[name]), 2)
-    return Design(a, b, factors, samples, _balance_notices(samples))
+    weights = {n: d.weights for n, d in inputs.items() if isinstance(d, Categorical) and d.weights}
+    return Design(a, b, factors, samples, (*rescaled_notices(weights), *_balance_notices(samples)))
 
 
 def _factors(

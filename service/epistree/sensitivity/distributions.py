@@ -11,11 +11,15 @@ from scipy.special import betaincinv, ndtri
 from epistree.arrays import Floats
 from epistree.errors import InputError
 from epistree.names import check_unique
+from epistree.shares import ROUNDING, checked_shares
 
 Column = NDArray[Any]
 """One input's values, one a row: numbers, labels, or (in two dimensions) vectors."""
 
-_WEIGHT_TOLERANCE = 1e-6
+
+def is_labels(column: Column) -> bool:
+    """Whether the values have no order: text, or true and false."""
+    return column.dtype.kind in "Ub"
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Categorical:
                 "Give one weight a label.",
                 "weights",
             )
-        check_sum(self.weights, "weights")
+        checked_shares(self.weights, ROUNDING, "weights")
 
     def values(self, uniforms: Floats) -> Column:
         edges = np.cumsum(self.weights or np.ones(len(self.labels)))
@@ -107,9 +111,3 @@ class Dirichlet:
 
 
 Distribution = Uniform | Normal | Lognormal | Categorical | Dirichlet
-
-
-def check_sum(shares: Sequence[float], *path: str | int) -> None:
-    """Refuse probabilities that do not sum to 1."""
-    if abs(sum(shares) - 1) > _WEIGHT_TOLERANCE:
-        raise InputError(f"These sum to {sum(shares):.8g}. Make them sum to 1.", *path)

@@ -11,7 +11,7 @@ MAX_LEAVES = 256
 """Optimal leaf ordering takes cubic time, so more vectors than this are first pooled."""
 
 
-def rank_vectors(vectors: Floats, progress: Progress = silent) -> Ints:
+def rank_vectors(vectors: Floats, progress: Progress = silent, leaves: int = MAX_LEAVES) -> Ints:
     """A rank for each row, such that neighbours in rank are alike.
 
     The order is that of the leaves of Ward's clustering, turned so that the distances between
@@ -20,7 +20,7 @@ def rank_vectors(vectors: Floats, progress: Progress = silent) -> Ints:
     from scipy.cluster.hierarchy import leaves_list, linkage
 
     points = vectors / (np.abs(vectors).max() or 1.0)
-    cells = _cells(points, progress)
+    cells = _cells(points, leaves, progress)
     order = range(len(cells))
     if len(cells) > 2:
         from scipy.spatial.distance import pdist
@@ -44,7 +44,7 @@ def leading_axis(centred: Floats) -> Floats:
     return axis[..., 0, :]
 
 
-def _cells(points: Floats, progress: Progress) -> list[Ints]:
+def _cells(points: Floats, leaves: int, progress: Progress) -> list[Ints]:
     """Halve the most scattered cell across its leading axis (Boley 1998), until enough exist."""
 
     def entry(rows: Ints) -> tuple[float, int, Ints]:
@@ -52,8 +52,8 @@ def _cells(points: Floats, progress: Progress) -> list[Ints]:
         return -scatter, int(rows[0]), rows
 
     heap = [entry(np.arange(len(points)))]
-    while len(heap) < MAX_LEAVES and heap[0][0] < -1e-24:
-        progress("ranking vectors", len(heap) / MAX_LEAVES)
+    while len(heap) < leaves and heap[0][0] < -1e-24:
+        progress("ranking vectors", len(heap) / leaves)
         rows = heapq.heappop(heap)[2]
         centred = points[rows] - points[rows[0]]
         centred -= centred.mean(axis=0)

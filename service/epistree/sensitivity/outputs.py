@@ -1,11 +1,13 @@
 """Puts a model's outputs on a scale where sums of squares neither overflow nor cancel."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from epistree.arrays import Floats
 from epistree.errors import InputError
+from epistree.notices import Notice
 
 _ROUNDING = 16 * np.finfo(float).eps
 
@@ -34,3 +36,19 @@ def standardize(outputs: Floats, *path: str) -> Standardized:
     centre = shifted.mean(axis=0)
     spread = float(np.sqrt(np.mean((shifted - centre) ** 2)))
     return Standardized((shifted - centre) / spread, (unit[0] + centre) * size, spread * size)
+
+
+def tail_notices(squares: Floats) -> list[Notice]:
+    """Warn where 1% of the squared deviations hold half of their sum, in any row of `squares`."""
+    rows = squares.shape[-1]
+    few = ceil(rows / 100)
+    largest = np.partition(squares, -few)[..., -few:].sum(axis=-1)
+    share = np.max(largest / np.maximum(squares.sum(axis=-1), _ROUNDING))
+    if share <= 0.5:
+        return []
+    message = (
+        f"The most extreme {few:,} of {rows:,} outputs hold {share:.0%} of the variance, so the "
+        "result may be chance. Look for a code that marks a failed run, or study the output's "
+        "logarithm."
+    )
+    return [Notice("heavy_tails", message)]

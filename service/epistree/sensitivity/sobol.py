@@ -11,7 +11,7 @@ from epistree.errors import InputError, check_limit
 from epistree.names import listing
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
-from epistree.sensitivity.outputs import standardize
+from epistree.sensitivity.outputs import standardize, tail_notices
 
 Estimator = Literal["saltelli_2010", "markhvida"]
 
@@ -86,6 +86,7 @@ def sobol_indices(
         )
     first, total = np.split(estimate[:, 0], 2)
     notices = _estimator_notices(estimator, mean, scaled.sd) + _order_notices(names, a, b, c)
+    notices += tail_notices(np.vstack([a, b, c]) ** 2)
 
     intervals = None
     if bootstrap:

@@ -1,6 +1,5 @@
 """Importance of inputs from bagged regression trees (Markhvida et al., section 2.2)."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,16 +8,18 @@ import numpy as np
 
 from epistree.arrays import Floats, Ints
 from epistree.errors import InputError, check_limit
-from epistree.names import listing
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
-from epistree.sensitivity.distributions import Column
+from epistree.sensitivity.cautions import sample_notices, verdict_notices
+from epistree.sensitivity.distributions import Column, is_labels
+from epistree.sensitivity.effects import overlooked
 from epistree.sensitivity.forest import Scores, grow
-from epistree.sensitivity.ordering import rank_vectors
+from epistree.sensitivity.ordering import MAX_LEAVES, rank_vectors
 from epistree.sensitivity.outputs import standardize
 
 DEFAULT_TREES = 200
 DEFAULT_MIN_GAIN = 0.01
+MAX_INPUTS = 500
 MIN_ROWS = 20
 MAX_ROWS = 200_000
 MAX_VALUES = 5_000_000
@@ -26,6 +27,8 @@ MAX_LABELS = 200
 MAX_WORK = 5_000_000_000
 FLOOR_FACTOR = 1.5
 _BATCH_CELLS = 30_000
+# The ranking of output curves only sets the common scale, so a coarse one serves.
+_OUTPUT_LEAVES = 64
 
 
 @dataclass(frozen=True)
@@ -56,29 +59,32 @@ def tree_importance(
 
     Each tree also gets a probe for each input: a newly shuffled copy, which has the input's
     chances of a lucky split and no effect. The noise floor is 1.5 times the probes' importance.
+    An input at or under its floor is negligible, unless a regression shows that it matters.
     """
     _check_sizes(inputs, outputs, trees)
     curves = standardize(_weighted(outputs.reshape(len(outputs), -1), grid), "outputs").values
     ranks = np.array([_ranks(column, progress) for column in inputs.values()])
-    labelled = [i for i, column in enumerate(inputs.values()) if column.dtype.kind in "Ub"]
+    labelled = [i for i, column in enumerate(inputs.values()) if is_labels(column)]
     names = list(inputs)
-    notices = _label_notices({names[i]: int(ranks[i].max()) + 1 for i in labelled}, len(curves))
-    notices += _spelling_notices({names[i]: inputs[names[i]] for i in labelled})
-    notices += _vector_notices(inputs)
+    for column in labelled:
+        _check_labels(names[column], int(ranks[column].max()) + 1, len(curves))
 
     batches = list(_bagged(ranks, labelled, curves, trees, min_gain, seed, progress))
     scores = np.hstack([batch.importance for batch in batches]).mean(axis=1)
     importance, probes = np.split(scores[:-1] / (scores[-1] or 1.0), 2)
     floor = FLOOR_FACTOR * probes
-    negligible = [name for name, low in zip(names, importance <= floor, strict=True) if low]
+    ranking = [names[i] for i in np.argsort(-importance, kind="stable")]
+    suspects = [name for name, low in zip(names, importance <= floor, strict=True) if low]
+    missed = overlooked(inputs, curves, ranking, suspects, seed, progress)
+    negligible = [name for name in suspects if name not in missed]
     return TreeImportance(
         samples=len(curves),
         importance=dict(zip(names, importance.tolist(), strict=True)),
         noise_floor=dict(zip(names, floor.tolist(), strict=True)),
-        ranking=[names[i] for i in np.argsort(-importance, kind="stable")],
+        ranking=ranking,
         negligible=negligible,
         mean_splits=sum(int(batch.splits.sum()) for batch in batches) / trees,
-        warnings=tuple(notices + _sample_notices(len(curves), negligible == names)),
+        warnings=(*sample_notices(inputs, curves), *verdict_notices(missed, negligible == names)),
     )
 
 
@@ -94,7 +100,7 @@ def _bagged(
     """Scores of the inputs, their probes and the output, for one batch of trees after another."""
     random = np.random.default_rng(seed)
     count, rows = ranks.shape
-    perfect = _ranks(curves, progress)
+    perfect = _ranks(curves, progress, _OUTPUT_LEAVES)
     labelled = labelled + [count + column for column in labelled]
     step = max(1, _BATCH_CELLS // (rows * max(count + 1, curves.shape[1] // 8)))
     for start in range(0, trees, step):
@@ -109,9 +115,9 @@ def _bagged(
         yield grow(columns, labelled, curves.T.take(row, axis=1), weights, tree, min_gain, tick)
 
 
-def _ranks(column: Column, progress: Progress) -> Ints:
+def _ranks(column: Column, progress: Progress, leaves: int = MAX_LEAVES) -> Ints:
     if column.ndim == 2 and column.shape[1] > 1:
-        return rank_vectors(column, progress)
+        return rank_vectors(column, progress, leaves)
     return np.unique(column.ravel(), return_inverse=True)[1]
 
 
@@ -155,71 +161,10 @@ def _check_sizes(inputs: Mapping[str, Column], outputs: Floats, trees: int) -> N
     check_limit(work, MAX_WORK, "samples x inputs x curve points x trees", "trees")
 
 
-def _label_notices(counts: Mapping[str, int], rows: int) -> list[Notice]:
-    for name, count in counts.items():
-        if count > min(MAX_LABELS, rows // 3):
-            raise InputError(
-                f"'{name}' has {count:,} different labels in {rows:,} samples, and the limit is "
-                f"{min(MAX_LABELS, rows // 3)}. Leave it out if it is an identifier, and send "
-                "numbers as numbers.",
-                *("inputs", name),
-            )
-    if not (many := [name for name, count in counts.items() if count > max(5, rows / 30)]):
-        return []
-    message = (
-        f"There are under 30 samples a label for {listing(many)}. Chance alone then scores high: "
-        "read the importance against its noise floor, or merge labels."
-    )
-    return [Notice("many_labels", message)]
-
-
-def _spelling_notices(columns: Mapping[str, Column]) -> list[Notice]:
-    doubtful = []
-    for name, column in columns.items():
-        counts = Counter(column.astype(str).tolist())
-        folded = Counter(label.casefold().strip() for label in counts)
-        doubtful += [
-            f"'{label}' in {name}"
-            for label, count in counts.items()
-            if count == 1 or folded[label.casefold().strip()] > 1
-        ]
-    if not doubtful:
-        return []
-    message = (
-        "Each of these was taken as a label of its own, though it occurs once or differs from "
-        f"another only in case or spaces: {listing(doubtful)}. Check the spelling."
-    )
-    return [Notice("doubtful_labels", message)]
-
-
-def _vector_notices(inputs: Mapping[str, Column]) -> list[Notice]:
-    vectors = [
-        name
-        for name, column in inputs.items()
-        if column[0].size > 1 and (column != column[0]).any()
-    ]
-    if not vectors:
-        return []
-    message = (
-        f"The vectors of {listing(vectors)} were ranked along one line by Euclidean distance. "
-        "That understates a vector with many independent components, and overlooks components "
-        "on a small scale. Sobol' indices have neither fault."
-    )
-    return [Notice("vectors_ranked", message)]
-
-
-def _sample_notices(rows: int, all_negligible: bool) -> list[Notice]:
-    notices = []
-    if rows < 200:
-        message = (
-            f"With {rows} samples, only strong inputs rise above the noise floor, and the order "
-            "of the others is chance. About 1,000 samples are usual."
+def _check_labels(name: str, count: int, rows: int) -> None:
+    if count > (most := min(MAX_LABELS, rows // 3)):
+        raise InputError(
+            f"'{name}' has {count:,} different labels in {rows:,} samples, and the limit is "
+            f"{most}. Leave it out if it is an identifier, and send numbers as numbers.",
+            *("inputs", name),
         )
-        notices.append(Notice("few_samples", message))
-    if all_negligible:
-        message = (
-            "No input rises above its noise floor. The output may depend on something that is "
-            "not listed, or only on interactions, or its rows may not match those of the inputs."
-        )
-        notices.append(Notice("no_input_matters", message))
-    return notices

@@ -6,9 +6,9 @@ import numpy as np
 from fastapi import Response
 from pydantic_core import to_json
 
+from epistree.api.files import load_table
 from epistree.api.routers import resource
 from epistree.api.schemas.sensitivity import (
-    MAX_INPUTS,
     DesignRequest,
     DesignResult,
     ImportanceFileOptions,
@@ -21,10 +21,8 @@ from epistree.api.schemas.sensitivity import (
 from epistree.api.uploads import FileForm, Upload, upload_form
 from epistree.api.work import STREAMS, Work
 from epistree.arrays import Floats
-from epistree.errors import InputError, check_limit, inside
-from epistree.formats.tables import Table, TableOptions, read_table
-from epistree.names import check_unique, listing
-from epistree.notices import Notice
+from epistree.errors import InputError, inside
+from epistree.formats.samples import SampleColumns, read_sample
 from epistree.progress import Progress
 from epistree.sensitivity.design import Group, make_design
 from epistree.sensitivity.distributions import Column
@@ -114,71 +112,15 @@ def _importance(
 
 def _of_file(upload: Upload[ImportanceFileOptions], progress: Progress) -> TreeImportance:
     options = upload.options
-    reading = TableOptions(options.encoding, options.decimal, options.sheet, options.member)
-    table = read_table(upload.name, upload.content, reading, progress)
-    inputs, outputs, notices = _sample(table, options, progress)
+    table = load_table(upload.name, upload.content, options, progress)
+    columns = SampleColumns(options.outputs, options.inputs, options.vectors, options.labels)
+    sample = read_sample(table, columns, progress)
     try:
-        found = _importance(inputs, outputs, options, progress)
+        found = _importance(sample.inputs, sample.outputs, options, progress)
     except InputError as error:
         if error.path[0] in ("inputs", "outputs"):
             error.path, error.column = ("file",), next(map(str, error.path[1:]), None)
         else:
             error.path = ("options", *error.path)
         raise
-    return replace(found, warnings=(*table.warnings, *notices, *found.warnings))
-
-
-def _sample(
-    table: Table, options: ImportanceFileOptions, progress: Progress
-) -> tuple[dict[str, Column], Floats, list[Notice]]:
-    """The inputs and outputs that the options pick from a table."""
-
-    def find(names: list[str], *path: str) -> list[int]:
-        return [table.find(name, "options", *path) for name in names]
-
-    points = [options.outputs] if isinstance(options.outputs, str) else options.outputs
-    outputs = find(points, "outputs")
-    vectors = {name: find(columns, "vectors", name) for name, columns in options.vectors.items()}
-    taken = [*outputs, *(column for columns in vectors.values() for column in columns)]
-    labels = find(options.labels, "labels")
-    notices: list[Notice] = []
-    if options.inputs is None:
-        plain = _other_columns(table, taken, notices)
-    else:
-        plain = find(options.inputs, "inputs")
-    plain += [column for column in labels if column not in plain]
-    check_unique([table.header[column] for column in taken + plain], "options")
-    check_unique([*vectors, *(table.header[column] for column in plain)], "options", "vectors")
-    check_limit(len(plain) + len(vectors), MAX_INPUTS, "inputs", "options", "inputs")
-    if not plain and not vectors:
-        raise InputError("No column is left as an input. Add or name some.", "options", "inputs")
-
-    def read(column: int, numeric: bool = True) -> Column:
-        progress("reading columns", column / len(table.header))
-        values: Column = table.numbers(column) if numeric else table.texts(column)
-        if (missing := np.isnan(values) if numeric else values == "").any():
-            raise table.fault(
-                "This value is missing. Fill it in, or remove the row.", column, missing
-            )
-        return values
-
-    inputs = {table.header[c]: read(c, c not in labels and table.is_numeric(c)) for c in plain}
-    inputs |= {name: np.column_stack([*map(read, columns)]) for name, columns in vectors.items()}
-    return inputs, np.column_stack([*map(read, outputs)]), notices
-
-
-def _other_columns(table: Table, taken: list[int], notices: list[Notice]) -> list[int]:
-    def names_rows(column: int) -> bool:
-        if table.is_index(column) or table.header[column].casefold() == "id":
-            return True
-        return not table.is_numeric(column) and len(set(table.texts(column))) in (1, len(table))
-
-    others = [column for column in range(len(table.header)) if column not in taken]
-    if skipped := [column for column in others if names_rows(column)]:
-        message = (
-            "Left out, as row numbers, identifiers or one text throughout: "
-            f"{listing(table.header[c] or f'column {c + 1}' for c in skipped)}. "
-            "List your inputs in `inputs` to choose otherwise."
-        )
-        notices.append(Notice("columns_ignored", message))
-    return [column for column in others if column not in skipped]
+    return replace(found, warnings=(*sample.warnings, *found.warnings))

@@ -20,9 +20,14 @@ from epistree.errors import InputError
 from epistree.sensitivity import distributions
 from epistree.sensitivity.runs import MAX_RUNS
 from epistree.sensitivity.sobol import MIN_SAMPLES, Estimator
-from epistree.sensitivity.trees import DEFAULT_MIN_GAIN, DEFAULT_TREES, MAX_LABELS, MAX_ROWS
+from epistree.sensitivity.trees import (
+    DEFAULT_MIN_GAIN,
+    DEFAULT_TREES,
+    MAX_INPUTS,
+    MAX_LABELS,
+    MAX_ROWS,
+)
 
-MAX_INPUTS = 500
 MAX_POINTS = 2000
 
 Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
@@ -89,7 +94,7 @@ class CategoricalInput(Input):
     labels: list[Name] | list[_Value] = Field(min_length=1, max_length=MAX_LABELS)
     """All text, or all numbers. In a correlated group, list them from low to high."""
     weights: list[Share] | None = Field(default=None, max_length=MAX_LABELS)
-    """One a label, summing to 1. Default: equal."""
+    """One a label, summing to 1 within 0.005. Default: equal."""
 
     def distribution(self) -> distributions.Distribution:
         return distributions.Categorical(self.labels, self.weights)
@@ -316,7 +321,7 @@ class TreeImportance(Output):
     ranking: list[str]
     """By falling importance."""
     negligible: list[str]
-    """The inputs that do not rise above their noise floor, in input order."""
+    """Inputs under their noise floor that no second check shows to matter, in input order."""
     mean_splits: float
     """Splits in the average tree."""
 

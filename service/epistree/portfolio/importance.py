@@ -1,0 +1,69 @@
+"""The trees' rankings for a study, with their verdicts held against its Sobol' indices."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from epistree.arrays import Floats
+from epistree.names import listing
+from epistree.notices import Notice
+from epistree.portfolio.uncertainty import Draws
+from epistree.progress import Progress
+from epistree.sensitivity.effects import LEAST_SHARE
+from epistree.sensitivity.trees import TreeImportance, tree_importance
+
+_VERDICTS = ("importance_understated", "no_input_matters")
+
+
+def rank_by_trees(
+    draws: Draws,
+    losses: Floats,
+    curves: Floats,
+    levels: Floats,
+    total: Mapping[str, float],
+    seed: int,
+    progress: Progress,
+) -> tuple[TreeImportance, TreeImportance | None, list[Notice]]:
+    """Importance for the annual loss, and for the curves where the simulation gave any.
+
+    An input whose `total` index moves the annual loss also moves the curve, whose area that is.
+    """
+    # As text, so that the trees do not take the order of the models for a scale.
+    inputs = draws | {"ground_motion_model": draws["ground_motion_model"].astype(str)}
+    trees = tree_importance(inputs, losses, seed=seed, progress=progress)
+    # An input that never moved the loss can pass its floor only by chance.
+    idle = [name for name in inputs if name in trees.negligible or total[name] == 0]
+    trees = _checked(replace(trees, negligible=idle), total, "trees")
+    if np.ptp(curves, axis=0).max() <= 1e-9 * curves.max():
+        message = (
+            "The simulated exceedance curves are all the same, so exceedance_trees is null. "
+            "Choose loss_ratios near the losses that occur, or use more fields."
+        )
+        return trees, None, [*trees.warnings, Notice("curves_constant", message)]
+    by_curve = tree_importance(inputs, curves, levels, seed=seed, progress=progress)
+    by_curve = _checked(by_curve, total, "exceedance_trees")
+    return trees, by_curve, [*trees.warnings, *by_curve.warnings]
+
+
+def _checked(found: TreeImportance, total: Mapping[str, float], field: str) -> TreeImportance:
+    negligible = [name for name in found.negligible if total[name] < LEAST_SHARE]
+    notices = [
+        replace(notice, message=f"For {field}: {notice.message}")
+        if notice.code == "heavy_tails"
+        else notice
+        for notice in found.warnings
+        if notice.code not in _VERDICTS
+    ]
+    if understated := [
+        f"{name} ({total[name]:.2f})"
+        for name, score in found.importance.items()
+        if score <= found.noise_floor[name] and name not in negligible
+    ]:
+        message = (
+            f"In {field}, these score under their noise floor but are not negligible, and may be "
+            f"ranked too low: {listing(understated)}. In brackets is the total Sobol' index for "
+            "annual loss, which is the surer guide."
+        )
+        notices.append(Notice("importance_understated", message))
+    return replace(found, negligible=negligible, warnings=tuple(notices))
