@@ -192,6 +192,21 @@ def test_sheet_and_member_choose_and_are_refused_elsewhere():
         assert refused(CSV, **{option: "hex"}).path == ("options", option)
 
 
+def test_a_workbooks_error_cells_are_counted_in_the_sheet_that_is_read():
+    book = workbook(
+        notes=[["x", "y"], [1, "#REF!"]],
+        data=[HEADER, ROWS[0], ["e1", "s2", "#DIV/0!", "#N/A"], ROWS[2]],
+        clean=[["x", "y"], [1, "e"]],
+    )
+    table = read(book, sheet="data")
+    (notice,) = table.warnings
+    assert notice.code == "error_cells"
+    assert notice.message.startswith("2 cell(s)")
+    assert "C3" in notice.message
+    assert np.isnan(table.numbers(2)).tolist() == [False, True, False]
+    assert read(book, sheet="clean").warnings == ()
+
+
 def test_columns_of_one_name_must_agree():
     assert read("a,a\n1,1\n").find("a") == 0
     assert "differ" in str(refused("a,a\n1,2\n", "a"))

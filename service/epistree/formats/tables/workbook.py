@@ -12,7 +12,8 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from epistree.errors import InputError
 from epistree.formats.tables.layout import HEAD_ROWS, find_layout
 from epistree.formats.tables.table import Grid
-from epistree.formats.tables.workbook_size import check_workbook_size
+from epistree.formats.tables.workbook_errors import error_notices
+from epistree.formats.tables.workbook_size import scan_workbook
 from epistree.names import index_of, listing
 from epistree.notices import Notice
 from epistree.progress import Progress
@@ -22,7 +23,7 @@ _BATCH_ROWS = 500
 
 def read_workbook(content: bytes, sheet: str | None, progress: Progress) -> tuple[Grid, str]:
     """The cells of `sheet`, or of the largest visible one, and its name."""
-    check_workbook_size(content, progress)
+    errors = scan_workbook(content, progress)
     with _parsing(), CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
         chosen, notices = _choose(book, sheet)
         # The reader yields leading empty rows, but no leading empty columns.
@@ -36,6 +37,7 @@ def read_workbook(content: bytes, sheet: str | None, progress: Progress) -> tupl
             progress("reading", min(len(batches) * _BATCH_ROWS / chosen.height, 1.0))
             if not (batch := list(islice(rows, _BATCH_ROWS))):
                 break
+    notices += error_notices(content, chosen.name, errors)
     columns = [pa.chunked_array(parts) for parts in zip(*batches, strict=True)]
     numbers = layout.skipped + 1 + np.arange(len(columns[0]))
     return Grid(layout, columns, numbers, tuple(notices)), chosen.name

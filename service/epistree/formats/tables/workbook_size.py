@@ -2,14 +2,16 @@
 
 The reader holds each sheet's whole rectangle, however sparse, and a copy of a shared text for
 every cell that refers to it. A small file can therefore ask for any amount of memory.
+The same scan finds the error cells, which the reader hides.
 """
 
 import io
 import re
 import string
 import zipfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from epistree.errors import check_limit
 from epistree.formats.tables import limits
@@ -21,10 +23,24 @@ _ADDRESS = re.compile(rb"""r\s*=\s*["']([A-Za-z]*\d+)["']""")
 _CELL_END = re.compile(rb"</(?:\w+:)?c\s*>")
 _TEXT_END = re.compile(rb"</(?:\w+:)?si\s*>|<(?:\w+:)?si\s*/>")
 _TEXT_USE = re.compile(rb"""t\s*=\s*["']s["'][^>]*>\s*<[^>]*>\s*(\d{1,9})""")
+_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]{0,200}?\bt=["']e["'][^<>]{0,200}""")
 _DECLARED_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["'](\d{1,30})""")
 
 
-def check_workbook_size(content: bytes, progress: Progress) -> None:
+@dataclass
+class ErrorCells:
+    count: int = 0
+    first: str = ""
+
+    def add(self, xml: bytes) -> None:
+        if (b'"e"' in xml or b"'e'" in xml) and (cells := _ERROR_CELL.findall(xml)):
+            self.count += len(cells)
+            self.first = self.first or b"".join(_ADDRESS.findall(cells[0])).decode()
+
+
+def scan_workbook(content: bytes, progress: Progress) -> dict[str, ErrorCells]:
+    """Refuse a workbook that is too large. Returns the error cells of the parts that have any."""
+    errors: dict[str, ErrorCells] = defaultdict(ErrorCells)
     with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
         size = sum(part.file_size for part in parts)
@@ -37,10 +53,13 @@ def check_workbook_size(content: bytes, progress: Progress) -> None:
                 check_limit(part.file_size, limits.MAX_BYTES, "bytes of text", "file")
                 lengths = _text_lengths(_blocks(archive, part, _TEXT_END, progress))
             else:
-                cells += _cells(_blocks(archive, part, _CELL_END, progress), uses)
+                cells += _cells(
+                    _blocks(archive, part, _CELL_END, progress), uses, errors[part.filename]
+                )
                 _check_cells(cells)
     copied = sum(lengths[int(at)] * count for at, count in uses.items() if int(at) < len(lengths))
     check_limit(copied, limits.MAX_BYTES, "bytes of text", "file")
+    return {part: cells for part, cells in errors.items() if cells.count}
 
 
 def _check_cells(count: int) -> None:
@@ -73,8 +92,8 @@ def _text_lengths(blocks: Iterator[list[bytes]]) -> list[int]:
     return lengths
 
 
-def _cells(blocks: Iterator[list[bytes]], uses: Counter[bytes]) -> int:
-    """The size of a sheet's rectangle. Also counts the uses of each shared text."""
+def _cells(blocks: Iterator[list[bytes]], uses: Counter[bytes], errors: ErrorCells) -> int:
+    """The size of a sheet's rectangle. Also counts the errors, and each shared text's uses."""
     rows = columns = cells = 0
     is_sheet = False
     for block in blocks:
@@ -82,6 +101,7 @@ def _cells(blocks: Iterator[list[bytes]], uses: Counter[bytes]) -> int:
         if not (is_sheet := is_sheet or b"sheetData" in text):
             continue
         _check_cells(cells := cells + len(block))
+        errors.add(text)
         uses.update(_TEXT_USE.findall(text))
         addresses = b" ".join(_ADDRESS.findall(text))
         for digits in set(addresses.translate(None, string.ascii_letters.encode()).split()):
