@@ -8,12 +8,14 @@ import pytest
 from epistree.api.files import load_records, load_residuals
 from epistree.api.schemas.files import FileOptions, FileResiduals, RecordReading
 from epistree.errors import InputError
+from epistree.gmm.registry import BUILT_IN
 from epistree.imt import PGA, sa
 from epistree.progress import silent
 from tests.support import answer, codes, refusal, upload
 
 ROUTE = "/v1/residuals/file"
 EXAMPLE = (files("epistree") / "data/ridgecrest_flatfile.csv").read_bytes()
+CY14 = {"CY14": BUILT_IN["CY14"]}
 PLAIN = """event_id,station_id,magnitude,rake,rjb,rrup,vs30,PGA,SA(1.0)
 a,s1,6,0,10,11,400,0.2,0.1
 a,s2,6,0,30,31,760,0.06,0.03
@@ -65,8 +67,7 @@ def said(result, code):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_each_format_is_read_in_its_own_units(name):
-    fields = ["magnitude", "mechanism", "rjb", "vs30", "z1pt0_km"]
-    records, report, _ = load_records("", FORMATS[name].encode(), RecordReading(), fields, silent)
+    records, report, _ = load_records("", FORMATS[name].encode(), RecordReading(), CY14, silent)
     scenarios = records.scenarios
     assert report.format == name
     assert [str(imt) for imt in records.ln_observed] == ["PGA", "SA(3.0)", "PGV"]
@@ -330,7 +331,7 @@ def test_a_flatfile_with_no_known_motion_is_not_taken_for_residuals(client):
 
 def test_records_keep_their_rows():
     text = PLAIN.replace(",760,", ",,").encode()
-    records, _, _ = load_records("", text, RecordReading(), ["vs30"], silent)
+    records, _, _ = load_records("", text, RecordReading(), CY14, silent)
     assert records.rows.tolist() == [2, 4, 5]
     assert list(records.ln_observed) == [PGA, sa(1)]
 

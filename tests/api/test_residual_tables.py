@@ -53,6 +53,9 @@ def with_column(text, name, *cells):
         with_column(WIDE, "id", 7, 8, 9, 10),
         with_column(WIDE, "Mw", 5.1, 5.1, 5.1, 6),
         with_column(WIDE, "Rjb (km)", 1, 1, 2, 3),
+        with_column(WIDE, "Ms", 5.1, 5.1, 5.1, 6),
+        with_column(WIDE, "R", 1.5, 1.5, 2.5, 3.5),
+        with_column(WIDE, "depth", 4.5, 4.5, 4.5, -0.5),
     ],
 )
 def test_layouts_give_the_same_residual_set(client, text):
@@ -75,6 +78,9 @@ def test_sigmas_in_both_forms(client):
         ("note", *"abcd"),
         ("lat", 1.5, 1.5, 2.5, 3.5),
         ("run", *[0.5] * 4),
+        ("ln_rrup", 1.5, 1.5, 2.5, 3.5),
+        ("A_tau", 0.4, 0.3, 0.3, 0.35),
+        ("n_obs", 20, 20, 30, 30),
         ("z", 99.5, 99.5, 80, 70),
     ],
 )
@@ -84,7 +90,7 @@ def test_other_columns_are_not_models(client, column):
     assert codes(result) == ["columns_ignored"]
 
 
-@pytest.mark.parametrize("name", ["ML", "Net", "HP"])
+@pytest.mark.parametrize("name", ["ML", "Net", "HP", "R", "MS"])
 def test_a_model_may_share_a_name_with_a_field(client, name):
     assert list(read(client, WIDE.replace(",B", f",{name}"))["residuals"]["PGA"]) == ["A", name]
 
@@ -99,6 +105,10 @@ def test_an_unrelated_positive_column_is_doubted(client):
     [
         "observed,slope,terrain\n400,200,800\n300,300,150\n",
         "Measured_VS30,vs30_slope,vs30_terrain\n400,200,800\n300,300,150\n",
+        "StationID,Measured_VS30,Vs30_mps_CA_map,Vs30_mps_slope\na,400,200,800\nb,300,300,150\n",
+        "vs30_obs,slope,terrain\n400,200,800\n300,300,150\n",
+        f"observed,s,t\n0.04,{log(0.02)},{log(0.08)}\n0.03,{log(0.03)},{log(0.015)}\n",
+        f"ln_observed,s,t\n{log(0.04)},0.02,0.08\n{log(0.03)},0.03,0.015\n",
         "station,model,observed,predicted\na,s,400,200\na,t,400,800\nb,s,300,300\nb,t,300,150\n",
         f"ln_observed,s,t\n{log(400)},{log(200)},{log(800)}\n{log(300)},{log(300)},{log(150)}\n",
     ],
@@ -109,6 +119,28 @@ def test_predictions_beside_an_observation(client, text):
     assert first + second == pytest.approx([log(2), 0, -log(2), log(2)])
     assert result["event_ids"] is None
     assert {"columns_interpreted", "no_events"} == set(codes(result))
+
+
+def test_predictions_in_another_unit_are_doubted(client):
+    assert "suspect_units" in codes(read(client, "observed,A,B\n20,0.2,0.3\n10,0.1,0.1\n"))
+
+
+def test_a_formats_ids_do_not_make_a_flatfile_of_residuals(client):
+    text = "EarthquakeId,StationID,EarthquakeMagnitude,A,B\n1,x,5,0.1,-0.2\n2,x,6,-0.4,0.7\n"
+    assert read(client, text)["residuals"] == {"value": {"A": [0.1, -0.4], "B": [-0.2, 0.7]}}
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (LONG.replace("station_id", "note") + "1,y,PGA,B,0.2,0.8\n", "paired_by_order"),
+        (LONG.replace("1,y,PGA,A", "1,y,PGA,a"), "similar_labels"),
+        (WIDE.replace("\n1,", "\nev,").replace("\n2,", "\nEV,"), "similar_labels"),
+        (WIDE.replace("0.3,", "-9.99,"), "outlying_residuals"),
+    ],
+)
+def test_doubts_are_voiced(client, text, code):
+    assert codes(read(client, text)) == [code]
 
 
 def test_models_imts_and_filters_choose(client):
@@ -142,6 +174,7 @@ def test_a_repeated_row_counts_and_is_reported(client):
         (WIDE.replace(",B", ",A"), 1, "A"),
         (WIDE.replace(",B", ","), 1, None),
         ("event_id,A_PGA,A_PGV\n1,0.1,-0.2\n", 1, None),
+        ("observed (cm/s2),A (g),B (g)\n400,0.2,0.3\n", 1, "A (g)"),
         ("observed,A,B\n400,200,300\n0,100,200\n", 3, "observed"),
         ("event_id,imt,model,residual\n1,PGA,A,.1\n1,PGA,A,.2\n1,PGA,B,.3\n", 4, "model"),
     ],

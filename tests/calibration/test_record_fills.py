@@ -32,6 +32,23 @@ def test_source_from_magnitude_and_mechanism(mechanism, dip, width, depth, ztor)
     assert found == pytest.approx([dip, width, depth, ztor], abs=1e-3)
 
 
+# Widths are from OpenQuake 3.26.2. Depths are the lines of Scherbaum et al. (2004), as the R
+# package of Kaklamanos et al. (2011) and independent codes of that paper have them.
+@pytest.mark.parametrize(
+    ("rake", "widths", "depths"),
+    [
+        (0, (3.8905, 13.4896), (9.03, 10.39)),
+        (90, (2.7542, 18.197), (10.24, 9.84)),
+        (-90, (4.0738, 20.4174), (10.24, 9.84)),
+        (None, (3.8905, 16.9824), (10.13, 11.35)),
+    ],
+)
+def test_widths_and_depths_at_magnitudes_5_and_7(rake, widths, depths):
+    found = [filled({"magnitude": m, "rake": rake, "rjb": 10})[0] for m in (5, 7)]
+    assert [one["width"] for one in found] == pytest.approx(widths, abs=1e-4)
+    assert [one["hypo_depth"] for one in found] == pytest.approx(depths)
+
+
 @pytest.mark.parametrize(
     ("known", "rjb", "rrup"),
     [

@@ -1,6 +1,6 @@
 """From an upload and its options to a table, to records or to residuals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from epistree.api.problems import problem_of
@@ -25,6 +25,7 @@ from epistree.formats.records.options import ReadOptions
 from epistree.formats.records.pool import Pool, choose_pool, default_models
 from epistree.formats.records.units import MotionUnits, horizontal_components
 from epistree.formats.tables import Table, TableOptions, read_table
+from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
 from epistree.notices import Notice
 from epistree.progress import Progress
@@ -54,12 +55,12 @@ def load_records(
     name: str,
     content: bytes,
     options: RecordReading,
-    required: Sequence[str],
+    models: Mapping[str, GroundMotionModel],
     progress: Progress,
 ) -> tuple[Records, FileReport, tuple[Notice, ...]]:
-    """A flatfile's records. The `required` scenario fields are read or filled for every one."""
+    """A flatfile's records, with every input that the models need."""
     file = _open(name, content, options, progress)
-    pool = Pool(also_required=required)
+    pool = Pool(list(models), models)
     records = flatfile.read_records(file.columns, file.options, pool, file.ledger, progress)
     return records, file.report(len(records.rows)), file.warnings
 

@@ -1,7 +1,8 @@
 """Estimates the source geometry and distances that a flatfile leaves blank.
 
-Dip, hypocentral depth and Ztor follow Kaklamanos, Baise and Boore (2011); width follows Wells and
-Coppersmith (1994). Magnitude, Vs30 and the first distance are never estimated.
+Dip, hypocentral depth and Ztor follow Kaklamanos, Baise and Boore (2011), whose depths are those of
+Scherbaum, Schmedes and Cotton (2004); width follows Wells and Coppersmith (1994). Magnitude, Vs30
+and the first distance are never estimated.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping

@@ -1,12 +1,13 @@
 """Records and models in, a residual set out."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from epistree.arrays import Floats
 from epistree.calibration.record_filters import Interval
-from epistree.calibration.records import Ledger, Records
+from epistree.calibration.records import Ledger, Records, joined
 from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel, Prediction
 from epistree.gmm.scenarios import Scenarios
@@ -67,13 +68,13 @@ def residuals_of(
     check_limit(work, MAX_MODEL_WORK, "predictions, weighted by each model's cost", "options")
     ln_observed = np.array(list(records.ln_observed.values()))
     residuals, sigmas = np.empty(shape), np.full(shape, np.nan)
-    warnings: list[Notice] = []
+    warnings: dict[str, tuple[Notice, ...]] = {}
     for at, name in enumerate(names):
         if name in models:
             prediction = _predict(models[name], records, imts, progress)
             np.subtract(ln_observed, prediction.ln_median, out=residuals[:, at])
             sigmas[:, at] = np.nan if prediction.sigma is None else prediction.sigma
-            warnings += prediction.warnings
+            warnings[name] = prediction.warnings
             del prediction
             continue
         for row, imt in enumerate(imts):
@@ -90,7 +91,21 @@ def residuals_of(
         sigmas=None if np.isnan(sigmas).all() else sigmas,
         ln_observed=ln_observed,
         predictors=predictors_of(records.scenarios),
-        warnings=tuple(warnings),
+        warnings=_together(warnings),
+    )
+
+
+def _together(warnings: Mapping[str, Sequence[Notice]]) -> tuple[Notice, ...]:
+    """Say once what holds for several models."""
+    subjects: dict[Notice, list[str]] = defaultdict(list)
+    for name, notices in warnings.items():
+        for notice in notices:
+            named = notice.message.startswith(f"{name} ")
+            rest = notice.message.removeprefix(name) if named else notice.message
+            subjects[Notice(notice.code, rest)] += [name] if named else []
+    return joined(
+        Notice(rest.code, "Each of " * (len(names) > 1) + ", ".join(names) + rest.message)
+        for rest, names in subjects.items()
     )
 
 

@@ -1,6 +1,7 @@
 """Recorded ground motions, and the account of what was dropped or filled on the way to them."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,14 @@ class Fill:
     rule: str
 
 
+def joined(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """One notice for each code, so that many of a kind do not bury the others."""
+    messages = defaultdict(list)
+    for notice in notices:
+        messages[notice.code].append(notice.message)
+    return tuple(Notice(code, " ".join(texts)) for code, texts in messages.items())
+
+
 class Ledger:
     """Counts each row's fate. A row is dropped once, for the first reason that applies."""
 
@@ -92,19 +101,20 @@ class Ledger:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return (
-            *self._notices,
-            *(Notice("records_dropped", one.message) for one in self.dropped),
-            *(
-                Notice("inputs_filled", f"Filled {f.field} in {f.count:,} record(s): {f.rule}.")
-                for f in self.fills
-            ),
-            *(
-                Notice(code, f"In {self._count(where & self.keep)}, {what}")
-                for code, where, what in self._remarks
-                if (where & self.keep).any()
-            ),
+        """One for each code, with the doubts about the whole file first."""
+        remarks = (
+            Notice(code, f"In {self._count(where & self.keep)}, {what}")
+            for code, where, what in self._remarks
+            if (where & self.keep).any()
         )
+        dropped = (Notice("records_dropped", one.message) for one in self.dropped)
+        filled = (
+            Notice(
+                "inputs_filled", f"Filled {fill.field} in {fill.count:,} record(s): {fill.rule}."
+            )
+            for fill in self.fills
+        )
+        return joined([*self._notices, *dropped, *remarks, *filled])
 
     def _count(self, where: Bools) -> str:
         count, first = int(where.sum()), self.rows[where.argmax()]

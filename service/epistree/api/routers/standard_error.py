@@ -3,7 +3,7 @@
 import numpy as np
 from fastapi import Response
 
-from epistree.api import files
+from epistree.api.files import load_records
 from epistree.api.routers import resource
 from epistree.api.schemas.scenarios import to_scenarios
 from epistree.api.schemas.standard_error import (
@@ -17,8 +17,6 @@ from epistree.api.uploads import FileForm, upload_form
 from epistree.api.work import STREAMS, Work
 from epistree.calibration.median_errors import free_models, median_errors
 from epistree.epistemic.standard_error import standard_errors
-from epistree.formats.records.flatfile import read_records
-from epistree.formats.records.pool import Pool
 from epistree.progress import Progress
 
 router = resource("Standard errors")
@@ -66,15 +64,13 @@ async def standard_error_from_file(form: FileForm, work: Work) -> Response:
 
     def job(progress: Progress) -> FileStandardErrors:
         models = free_models(options.models, options.fixed)
-        pool = Pool(options.models, {name: one.model for name, one in models.items()})
-        file = files._open(upload.name, upload.content, options, progress)
-        records = read_records(file.columns, file.options, pool, file.ledger, progress)
+        plain = {name: one.model for name, one in models.items()}
+        records, report, warnings = load_records(
+            upload.name, upload.content, options, plain, progress
+        )
         targets = to_scenarios(options.scenarios)
         result = median_errors(records, models, targets, options.tau_and_phi, progress)
-        about = {
-            "file": file.report(len(records.rows)),
-            "warnings": file.warnings + result.warnings,
-        }
+        about = {"file": report, "warnings": warnings + result.warnings}
         return FileStandardErrors.model_validate(vars(result) | about)
 
     return await work(job)

@@ -26,9 +26,11 @@ _CURES = {
     "vs30": 'Name Vs30 in `columns`, or give one value in `defaults`, as in {"vs30": 400}.',
     "ground_motion": 'Name a motion in `columns`, as in {"PGA": "accel"}, and give its `units`.',
 }
-_SIGNED_FIELDS = (*RESIDUAL_FIELDS, "rake", "rx")
+_SIGNED_FIELDS = {*RESIDUAL_FIELDS, "rake", "rx"} - {"distance"}
+_OF_RESIDUALS = {"period", "model", "residual", "observed", "ln_observed"}
 _HORIZONTALS = ("first_horizontal", "second_horizontal")
 _SIGMA = re.compile(r"^sigma[:_ ]+|[:_ ]+sigma(?=$|[:_ ])", re.IGNORECASE)
+_OBSERVED = re.compile(r"(ln)?(pg[av]|p?sa|im|vs30)?obs(erved)?(pg[av]|p?sa|im|vs30|value)?")
 _PREDICTED = re.compile(r"^pred(icted)?[:_ ]+|[:_ ]+pred(icted)?(?=$|[:_ ])", re.IGNORECASE)
 
 
@@ -94,8 +96,8 @@ class Columns:
 
 def map_columns(table: Table, options: ReadOptions) -> Columns:
     """The user's mapping first, then known names, column by column."""
-    keys = [key_of(text) for text in table.header]
-    columns = Columns(table, dialect_of(keys))
+    keys = [_key(table, column) for column in range(len(table.header))]
+    columns = Columns(table, dialect_of(table.header))
     hidden = _map_given(columns, options.columns)
 
     by_key = defaultdict(list)
@@ -133,23 +135,34 @@ def map_columns(table: Table, options: ReadOptions) -> Columns:
             columns.fields.pop(name, None)
     else:
         _release_models(columns, options)
+        _map_observed(columns, options)
     columns.motions = dict(sorted(columns.motions.items()))
     return columns
+
+
+def _key(table: Table, column: int) -> str:
+    key = key_of(table.header[column])
+    # This name stands over flags, or over the measured speeds themselves.
+    if key == "vs30measured" and table.is_numeric(column) and (table.numbers(column) > 30).any():
+        return "measuredvs30"
+    return key
 
 
 def _is_flatfile(columns: Columns, options: ReadOptions) -> bool:
     """A table of residuals may carry a PGA beside them, but a flatfile has no `imt`."""
     table, found = columns.table, columns.fields.keys()
     mapped = any(options.columns.get(name) for name in ("observed", "ln_observed", "model"))
-    if mapped or {"imt", "residual"} & found:
+    if mapped or "imt" in found or {"model", "residual"} <= found:
         return False
-    if columns.motions or (columns.dialect is not PLAIN and "period" not in found):
+    if columns.motions:
         return True
-    if "magnitude" not in found or {"period", "model", "observed", "ln_observed"} & found:
+    if "magnitude" not in found or found & _OF_RESIDUALS:
         return False
     # Motions under names that we do not know are all positive, which residuals are not.
-    numeric = (table.numbers(column) for column in columns.free() if table.is_numeric(column))
-    return not any(((values < 0) & (values > -30)).any() for values in numeric)
+    free = columns.free()
+    numeric = (table.numbers(column) for column in free if table.is_numeric(column))
+    signed = sum(bool(((values < 0) & (values > -30)).any()) for values in numeric)
+    return signed == 0 or (columns.dialect is not PLAIN and signed < len(free) / 2)
 
 
 def may_be_model(columns: Columns, column: int) -> bool:
@@ -161,7 +174,9 @@ def may_be_model(columns: Columns, column: int) -> bool:
     if any(key in NAMES[name] for name in _SIGNED_FIELDS) or not table.is_numeric(column):
         return False
     values = table.numbers(column)
-    return bool(((values < 0) & (values > -30) & (values % 1 != 0)).mean() > 0.1)
+    negative = (values < 0) & (values > -30) & (values % 1 != 0)
+    # Depths above sea level are negative too, but most of them are far from 0.
+    return bool(negative.mean() > 0.1 and (values > 3).mean() < 0.1)
 
 
 def _release_models(columns: Columns, options: ReadOptions) -> None:
@@ -175,6 +190,17 @@ def _release_models(columns: Columns, options: ReadOptions) -> None:
                 and "observed" not in options.columns
             ):
                 columns.fields.setdefault("observed", column)
+
+
+def _map_observed(columns: Columns, options: ReadOptions) -> None:
+    """A lone `PGA_obs` or `observed_vs30` is the observation, and no model."""
+    if {"observed", "ln_observed", "residual"} & {*columns.fields, *options.columns}:
+        return
+    header = columns.table.header
+    named = [c for c in columns.free() if _OBSERVED.fullmatch(key_of(header[c]))]
+    if len(named) == 1 and columns.table.is_numeric(named[0]):
+        is_ln = header[named[0]].lower().startswith("ln")
+        columns.fields["ln_observed" if is_ln else "observed"] = named[0]
 
 
 def _map_given(columns: Columns, given: Mapping[str, str | None]) -> set[Imt]:
@@ -226,7 +252,9 @@ def _map_predictions(columns: Columns, options: ReadOptions) -> None:
     free = [(split_unit(columns.table.header[column])[0], column) for column in columns.free()]
     for header, column in sorted(free, key=lambda pair: bool(_SIGMA.search(pair[0]))):
         marked = ":" in header or _PREDICTED.search(header)
-        for model, imt in model_and_imt(_PREDICTED.sub("", header), ":_ ."):
+        # Where the mark is all that stands beside the IMT, it is the model's name.
+        texts = (_PREDICTED.sub("", header), header)
+        for model, imt in (pair for text in texts for pair in model_and_imt(text, ":_ .")):
             model = asked.get(model.casefold(), model)
             wanted = marked or model.casefold() in asked or model in columns.medians
             suffix = ":sigma" if _SIGMA.search(header) else ""

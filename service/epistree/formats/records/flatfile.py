@@ -18,7 +18,7 @@ from epistree.calibration.records import Ledger, OwnPrediction, Records
 from epistree.errors import InputError
 from epistree.formats.records import labels, values
 from epistree.formats.records.columns import Columns
-from epistree.formats.records.motions import read_observed, read_predictions, unread_motions
+from epistree.formats.records.motions import note_unread, read_observed, read_predictions
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.records.pool import Pool, choose_imts
 from epistree.formats.records.scenario_columns import read_scenarios
@@ -38,7 +38,6 @@ _SUITED = {
 }
 _DEEPEST_CRUST_KM = 40
 _LARGEST_POINT_SOURCE = 6.5
-_OUTLYING_FACTOR = 100
 
 
 def missing_fields(columns: Columns, options: ReadOptions, required: Collection[str]) -> list[str]:
@@ -59,13 +58,10 @@ def read_flatfile(
 ) -> ResidualSet:
     records = read_records(columns, options, pool, ledger, progress)
     found = residuals_of(records, pool.names, pool.models, progress)
-    MotionUnits(columns, options).doubt(found, ledger)
+    MotionUnits(columns, options).doubt(found, pool.in_file, ledger)
     outlying = np.zeros(len(columns.table), bool)
-    for by_model in found.residuals:
-        residuals = by_model[0]
-        if len(known := residuals[~np.isnan(residuals)]):
-            outlying[ledger.keep] |= np.abs(residuals - np.median(known)) > np.log(_OUTLYING_FACTOR)
-    what = f"a motion is over {_OUTLYING_FACTOR} times off the others' trend. It was kept."
+    outlying[ledger.keep] = values.outlying(found.residuals[:, 0])
+    what = f"a motion is over {values.OUTLYING_FACTOR} times off the others' trend. It was kept."
     ledger.remark(outlying, "outlying_motions", what)
     return found
 
@@ -77,12 +73,7 @@ def read_records(
     if missing := missing_fields(columns, options, pool.required):
         raise columns.lacks(missing)
     imts = choose_imts(columns, options.imts, pool, ledger)
-    if options.imts is None and (unread := unread_motions(columns)):
-        ledger.warn(
-            "columns_ignored",
-            f"These columns look like motions, but their period or unit is not clear: "
-            f"{listing(unread)}. Name them in `columns`.",
-        )
+    note_unread(columns, options, ledger)
     events, stations = values.event_ids(columns, ledger), values.station_ids(columns)
     given = read_scenarios(columns, options, pool.inputs, ledger)
     units = MotionUnits(columns, options)
@@ -95,7 +86,9 @@ def read_records(
     _drop_incomplete(columns, given, pool.required, ledger)
     blank = values.all_blank(observed.values())
     ledger.drop(blank, "no_motion", "there is no usable motion at the chosen IMTs.")
-    scenarios = fill_blanks(given, [*pool.inputs, "rrup"], ledger)
+    # The filter and the diagnostics go by Rrup, whichever distance the models read.
+    has_distance = not values.all_blank(map(given.number, DISTANCES)).all()
+    scenarios = fill_blanks(given, [*pool.inputs, *["rrup"] * has_distance], ledger)
     filter_ranges(options.filters, predictors_of(scenarios), ledger)
     for info in pool.infos if options.filters.within_model_ranges else ():
         for span in info.ranges:

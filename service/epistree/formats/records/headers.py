@@ -20,7 +20,7 @@ _NAMES = {
     "predicted": "predicted pred prediction median",
     "sigma": "sigma totalsigma sigmatotal stddev",
     "magnitude": "magnitude mw momentmagnitude earthquakemagnitude mag eventmagnitude eqmag "
-    "emecmw m ml",
+    "magnitudemw magmw emecmw m ml magml ms mb md mjma mj",
     "magnitude_backup": "emecmw mw",
     "local_magnitude": "ml",
     "magnitude_type": "magnitudetype earthquakemagnitudetype magtype",
@@ -38,10 +38,11 @@ _NAMES = {
     "ry0": "ry0 ry0dist gc2ry0 disty0",
     "repi": "repi epicentraldistance epid epidist distepi",
     "rhypo": "rhypo rhyp hypocentraldistance hypd hypdist hypodist disthyp",
-    "distance": "distance dist",
+    "distance": "distance dist r",
     "vs30": "vs30 vs30selectedforanalysis preferredvs30 measuredvs30 vs30mpscamap vs30msecwa "
-    "vs30mswa vs30proxy vs30mpsslope vs30slope",
-    "vs30_proxy": "vs30proxy vs30mpscamap vs30msecwa vs30mswa vs30mpsslope vs30slope",
+    "vs30mswa vs30proxy vs30inferred vs30map vs30mpsslope vs30slope",
+    "vs30_proxy": "vs30proxy vs30inferred vs30mpscamap vs30map vs30msecwa vs30mswa vs30mpsslope "
+    "vs30slope",
     "vs30_proxy_2": "vs30proxy2 vs30mpsslope vs30slope",
     "vs30_measured": "vs30measured measuredinferredclass measured1inferred2class vs30uncert",
     "z1pt0_km": "z1pt0 z1 z10 z1p0 northerncasoutherncah11z1",
@@ -59,6 +60,7 @@ _NAMES = {
     "rotd_percentile": "rotdpercentile",
 }
 NAMES = {name: tuple(text.split()) for name, text in _NAMES.items()}
+KNOWN_KEYS = frozenset(key for keys in NAMES.values() for key in keys)
 
 _UNITS = {
     "g": "g",
@@ -97,6 +99,10 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header, None
 
 
+def letters_of(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
 def key_of(header: str) -> str:
     """The form in which names are compared."""
-    return re.sub(r"[\W_]", "", split_unit(header)[0].casefold())
+    return letters_of(split_unit(header)[0])

@@ -11,17 +11,18 @@ from epistree.calibration.record_residuals import MAX_RESIDUALS
 from epistree.calibration.records import Ledger
 from epistree.errors import InputError, check_limit
 from epistree.formats.records.columns import Columns, may_be_model, model_and_imt
-from epistree.formats.records.headers import NAMES, key_of
-from epistree.formats.records.values import codes_of, numbers
+from epistree.formats.records.headers import KNOWN_KEYS, key_of
+from epistree.formats.records.row_residuals import row_residuals
+from epistree.formats.records.values import codes_of, note_case_twins, numbers
 from epistree.formats.tables.cells import looks_numeric
 from epistree.names import check_unique, index_of, listing
 
-_LARGEST_RESIDUAL = 30.0
 _SIGMA_OF = re.compile(r"sigma[:_ ]+(.+)|(.+?)[:_ ]+sigma", re.IGNORECASE)
 _NOT_MODELS = re.compile(
     r"(ev|event|st|sta|station|hyp|hypo|epi|site|earthquake)?"
-    r"(lat|latitude|lon|long|longitude|elevation|azimuth|strike|year|date|time|weight|tau|phi)"
-    r"|eventterm|stationterm|siteterm"
+    r"(lat|latitude|lon|long|longitude|elevation|azimuth|strike|year|date|time|weight)"
+    r"|eventterm|stationterm|siteterm|.*(tau|phi)|ry|rvolc?|kappa0?"
+    r"|(ln|log|log10)(r|rjb|rrup|repi|rhypo?|dist|distance|vs30)"
 )
 
 
@@ -58,6 +59,14 @@ def model_values(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) 
 def _wide(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> ModelValues:
     table = columns.table
     found, ignored = _model_columns(columns)
+    if not found and not (asked and ignored):
+        raise InputError(
+            "No column holds a model's residuals or a ground motion. A residual table has "
+            "event_id, imt and one column a model, with `observed` if those are predictions; a "
+            "flatfile has no imt, and columns such as PGA and SA(1.0). Name yours in `columns`. "
+            f"The header has: {listing(table.header, 20)}.",
+            row=table.header_row,
+        )
     if asked is not None:
         check_unique(asked, "options", "models")
         known = {table.header[column]: column for column in (*found, *ignored)}
@@ -67,15 +76,8 @@ def _wide(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> Mode
         ledger.warn(
             "columns_ignored",
             f"These columns were not taken as models: {listing(table.header[c] for c in ignored)}. "
-            "They hold text, ids, coordinates, a constant or numbers too large for residuals. "
+            "They hold text, ids, predictors, a constant or numbers too large for residuals. "
             "`models` overrides this.",
-        )
-    if not found:
-        raise InputError(
-            "No column holds a model's residuals or a ground motion. A residual table has "
-            "event_id, imt and one column a model; a flatfile has columns such as PGA and SA(1.0). "
-            f"Name yours in `columns`. The header has: {listing(table.header, 20)}.",
-            row=table.header_row,
         )
     found = [table.find(table.header[column]) for column in found]
     found = list(dict.fromkeys(found))
@@ -89,7 +91,7 @@ def _wide(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> Mode
                 column=name[:200],
             )
     check_limit(len(found) * len(table), MAX_RESIDUALS, "residuals", "file")
-    residuals, ln_observed = _residuals(columns, found, ledger)
+    residuals, ln_observed = row_residuals(columns, found, ledger)
     if asked is None:
         _check_one_measure(columns, models)
         _doubt_strangers(models, residuals, ledger)
@@ -143,12 +145,13 @@ def _long(columns: Columns, asked: Sequence[str] | None, ledger: Ledger) -> Mode
     names = table.texts(fields["model"])
     if (names == "").any():
         raise table.fault("This row names no model. Name it.", fields["model"], names == "")
+    note_case_twins(columns, "model", ledger)
     offered = offered_models(columns)
     chosen = [_spelled(name, offered, i) for i, name in enumerate(asked or offered)]
     check_unique(chosen, "options", "models")
     position = {name: i for i, name in enumerate(chosen)}
     model_of_row = np.array([position.get(name, -1) for name in offered])[codes_of(names)]
-    residuals, ln_observed = _residuals(columns, [value], ledger)
+    residuals, ln_observed = row_residuals(columns, [value], ledger)
     sigmas = sigma_values(columns, fields["sigma"])[None] if "sigma" in fields else None
     return ModelValues(tuple(asked or offered), residuals, sigmas, ln_observed, model_of_row)
 
@@ -183,7 +186,6 @@ def _model_columns(columns: Columns) -> tuple[list[int], list[int]]:
     table = columns.table
     own = [columns.fields[name] for name in ("residual", "predicted") if name in columns.fields]
     sigmas = set(_sigma_columns(columns).values())
-    spare = {key for keys in NAMES.values() for key in keys}
     models: list[int] = []
     others: list[int] = []
     for column in sorted([*columns.free(), *own[:1]]):
@@ -191,7 +193,7 @@ def _model_columns(columns: Columns) -> tuple[list[int], list[int]]:
         if column in sigmas or (table.is_index(column) and _is_row_label(columns, column)):
             continue
         unfit = (
-            key in spare and column not in own and not may_be_model(columns, column)
+            key in KNOWN_KEYS and column not in own and not may_be_model(columns, column)
         ) or _NOT_MODELS.fullmatch(key)
         (others if unfit or not _holds_a_model(columns, column) else models).append(column)
     return models, others
@@ -221,65 +223,3 @@ def _holds_a_model(columns: Columns, column: int) -> bool:
     labels = not (values % 1).any() and values.min() >= 0 and len(values) > 10
     constant = len(values) > 2 and np.ptp(values) == 0
     return not (labels or constant) and np.quantile(np.abs(values), 0.5, method="lower") < 10
-
-
-def _residuals(columns: Columns, found: list[int], ledger: Ledger) -> tuple[Floats, Floats | None]:
-    """Residuals as given, or ln(observed) - ln(predicted); and ln(observed) if known."""
-    table, fields = columns.table, columns.fields
-    values = np.array([numbers(table, column) for column in found])
-    ln_observed = None
-    if "observed" in fields:
-        ln_observed = _logarithm(columns, fields["observed"], numbers(table, fields["observed"]))
-    elif "ln_observed" in fields:
-        ln_observed = numbers(table, fields["ln_observed"])
-        _check_size(columns, fields["ln_observed"], ln_observed)
-
-    if ln_observed is not None and found != [fields.get("residual")]:
-        beside = columns.header("observed" if "observed" in fields else "ln_observed")
-        if "observed" in fields and (values <= 0).sum() <= 0.05 * (values > 0).sum():
-            reading = f"predictions in the unit of '{beside}': a residual is the ln of their ratio"
-            values = ln_observed - [
-                _logarithm(columns, *pair) for pair in zip(found, values, strict=True)
-            ]
-        elif "observed" not in fields and _nearer(values, ln_observed):
-            reading = f"ln predictions, since they lie near '{beside}'"
-            values = ln_observed - values
-        else:
-            reading = f"residuals already, since they do not look like predictions of '{beside}'"
-        ledger.warn("columns_interpreted", f"The models' values were taken as {reading}.")
-    elif not (values < 0).any() and (values > 0).sum() >= 20:
-        ledger.warn(
-            "residuals_all_positive",
-            "No residual is negative. If the values are predictions, add an `observed` column; if "
-            "they are ratios, take their natural logarithm.",
-        )
-    for column, residuals in zip(found, values, strict=True):
-        _check_size(columns, column, residuals)
-    return values, ln_observed
-
-
-def _nearer(values: Floats, ln_observed: Floats) -> bool:
-    """Whether the values lie nearer to the observations than to zero."""
-    bounded = np.clip(values, -1e3, 1e3)
-    return bool(np.nansum(np.abs(bounded - ln_observed) - np.abs(bounded)) < 0)
-
-
-def _logarithm(columns: Columns, column: int, values: Floats) -> Floats:
-    if (values <= 0).any():
-        raise columns.table.fault(
-            f"{values[values <= 0][0]:g} has no logarithm. Observations and predictions are "
-            "positive; for logarithms, call the observed column ln_observed.",
-            column,
-            values <= 0,
-        )
-    return np.log(values)
-
-
-def _check_size(columns: Columns, column: int, values: Floats) -> None:
-    if (large := np.abs(values) > _LARGEST_RESIDUAL).any():
-        raise columns.table.fault(
-            f"{values[large][0]:g} is impossible in natural-log units. Correct it, or leave the "
-            "cell empty.",
-            column,
-            large,
-        )

@@ -27,6 +27,7 @@ _WITH_COMPONENT = (
 )
 _NUMBER = r"(\d+(?:[._, p]\d+)?|\.\d+)"
 _PERIOD = re.compile(rf"(?:p?sa[_ .(]*(?:t[_ =]*)?|t[_ =(]*){_NUMBER} ?(?:s|sec)?[).]?")
+_DAMPED = re.compile(rf"p?sa\(t={_NUMBER}, ?d=0?\.050*\)")
 _FREQUENCY = re.compile(rf"f{_NUMBER}_?p?sa|p?sa[_ (]*{_NUMBER} ?hz\)?")
 
 
@@ -61,7 +62,8 @@ def imt_named(text: str) -> Imt | None:
     text = unicodedata.normalize("NFKC", text[:100]).strip().lower()
     if imt := match_imt(text):
         return imt
-    if (found := _PERIOD.fullmatch(text)) and not re.fullmatch(r"t_?\d+|p?sa_?0\d+", text):
+    found = _PERIOD.fullmatch(text) or _DAMPED.fullmatch(text)
+    if found and not re.fullmatch(r"t_?\d+|p?sa_?0\d+", text):
         return imt_of_period(_value(found[1])) if _value(found[1]) else None
     if (found := _FREQUENCY.fullmatch(text)) and (frequency := _value(found[1] or found[2])):
         # 0.3333 Hz stands for 3 s, and 13.3333 Hz for 0.075 s.

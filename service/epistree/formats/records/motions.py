@@ -1,20 +1,22 @@
 """Reads a flatfile's ground motions, and the user's own predictions of them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from epistree.arrays import Floats
 from epistree.calibration.records import Ledger, OwnPrediction
-from epistree.formats.records.columns import Columns
+from epistree.formats.records.columns import Columns, model_and_imt
+from epistree.formats.records.headers import split_unit
 from epistree.formats.records.model_values import sigma_values
-from epistree.formats.records.motion_names import motion_named
+from epistree.formats.records.motion_names import imt_named, motion_named
 from epistree.formats.records.options import ReadOptions
 from epistree.formats.records.quantities import drop_impossible, quantity
 from epistree.formats.records.units import MotionUnits
 from epistree.formats.records.values import numbers
 from epistree.imt import PGA, PGV, Imt
+from epistree.names import listing
 from epistree.progress import Progress
 
 _SIGNED = ("first_horizontal", "second_horizontal")
@@ -22,14 +24,43 @@ _USABLE_OVER_HIGHPASS = 1.25
 # Several times the strongest motions ever recorded: g, and cm/s.
 _STRONGEST = {"PGA": 15.0, "SA": 50.0, "PGV": 2000.0}
 _ANY_UNIT = (1e-15, 1e9)
+_LIKE_SA = re.compile(r"p?sa[\W_]*(t[\W_]*)?\d|(t[\W_]*\d|\d+\.\d+ ?s?)$", re.IGNORECASE)
+# ESM has its peaks before processing in u_un_pga and the like.
+_NO_MODEL = re.compile("[uvw]_un|ln|log|log10", re.IGNORECASE)
 
 
-def unread_motions(columns: Columns) -> list[str]:
-    """Columns that begin like a motion's name, and that no rule could read."""
-    peaks = [str(imt) for imt in (PGA, PGV) if imt not in columns.motions]
-    start = re.compile("|".join([r"p?sa[\W_]*\d", *peaks]), re.IGNORECASE)
-    headers = (columns.table.header[column] for column in columns.free())
-    return [text for text in headers if start.match(text) and not motion_named(text)]
+def note_unread(columns: Columns, options: ReadOptions, ledger: Ledger) -> None:
+    """Name the columns that the user may expect among the default IMTs and models."""
+    headers = [columns.table.header[column] for column in columns.free()]
+    if options.imts is None:
+        settled = {*columns.motions, *filter(None, map(imt_named, options.columns))}
+        if unread := [text for text in headers if _is_lost_motion(text, settled)]:
+            ledger.warn(
+                "columns_ignored",
+                "These columns look like motions, but their period, unit or component is not "
+                f"clear: {listing(unread)}. Name them in `columns`.",
+            )
+    if options.models is None and (
+        unread := [text for text in headers if _may_be_prediction(text, columns.motions)]
+    ):
+        ledger.warn(
+            "columns_ignored",
+            f"These columns may be predictions, and were not used: {listing(unread, 4)}. To use "
+            "them, list their model in `models`.",
+        )
+
+
+def _is_lost_motion(header: str, settled: Collection[Imt]) -> bool:
+    if said := motion_named(header):
+        return said.imt not in settled
+    peaks = tuple(str(imt) for imt in (PGA, PGV) if imt not in settled)
+    return bool(_LIKE_SA.match(header)) or header.upper().startswith(peaks)
+
+
+def _may_be_prediction(header: str, imts: Collection[Imt]) -> bool:
+    readings = model_and_imt(split_unit(header)[0], "_ ")
+    found = any(imt in imts and not _NO_MODEL.fullmatch(model) for model, imt in readings)
+    return found and not motion_named(header)
 
 
 def read_observed(

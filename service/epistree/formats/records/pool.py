@@ -1,7 +1,7 @@
 """Which models are tried on a flatfile, and at which IMTs."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from epistree.calibration.record_residuals import valid_at
 from epistree.calibration.records import Ledger
@@ -22,14 +22,10 @@ Resolver = Callable[[Sequence[str]], Sequence[GroundMotionModel]]
 
 @dataclass(frozen=True)
 class Pool:
-    """Each of `names` is in `models`, or else has prediction columns in the file.
+    """Each of `names` is in `models`, or else has prediction columns in the file."""
 
-    `also_required` are scenario fields that the caller needs for itself.
-    """
-
-    names: Sequence[str] = ()
-    models: Mapping[str, GroundMotionModel] = field(default_factory=dict)
-    also_required: Sequence[str] = ()
+    names: Sequence[str]
+    models: Mapping[str, GroundMotionModel]
 
     @property
     def in_file(self) -> list[str]:
@@ -41,8 +37,7 @@ class Pool:
 
     @property
     def required(self) -> list[str]:
-        names = [*self.also_required, *(name for info in self.infos for name in info.required)]
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys(name for info in self.infos for name in info.required))
 
     @property
     def inputs(self) -> list[str]:

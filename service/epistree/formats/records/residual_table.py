@@ -223,6 +223,14 @@ def _record_of_row(
             "repeated_records",
             "an earlier row's event, station and IMT come again. Each counts as a record.",
         )
+    if given.model_of_row is not None:
+        ledger.remark(
+            (repeat > 0) & wanted,
+            "paired_by_order",
+            "the ids do not tell the record from an earlier one, so the models' rows were paired "
+            "in their order. If that order differs between models, the weights are wrong: add a "
+            "station_id or record_id column.",
+        )
     return values.codes_of(identity, repeat)
 
 

@@ -21,7 +21,8 @@ from epistree.names import index_of, listing
 _GEOMETRY = ("rake", "dip", "width", "ztor", "hypo_depth", "rx", "ry0", *DISTANCES)
 # The shear-wave velocity at each basin depth, m/s.
 _BASINS = {"z1pt0_km": 1000, "z2pt5_km": 2500}
-_PROXY_WORDS = ("map", "wa", "slope", "proxy")
+_PROXY_WORDS = ("map", "wa", "slope", "proxy", "inferred")
+_OTHER_SCALES = ("ml", "magml", "ms", "mb", "md", "mjma", "mj")
 _CONVERSION = ("options", "filters", "magnitude_conversion")
 # Distances from different sources disagree by this much: km, and a share of the distance.
 _SLACK_KM, _SLACK_SHARE = 2.0, 0.05
@@ -53,9 +54,14 @@ def _backed_up(columns: Columns, name: str, values: Floats, backup: str, ledger:
 
 def _magnitudes(columns: Columns, options: ReadOptions, ledger: Ledger) -> Floats:
     magnitudes = quantity(columns, "magnitude", ledger)
+    other = _other_scales(columns)
+    if other is not None and "magnitude_backup" in columns.fields:
+        # What is said of the first column's scale does not hold for its stand-in.
+        other = np.where(
+            np.isnan(magnitudes), _names_other_scale(columns, "magnitude_backup"), other
+        )
     magnitudes = _backed_up(columns, "magnitude", magnitudes, "magnitude_backup", ledger)
     convert = options.filters.magnitude_conversion
-    other = _other_scales(columns)
     if convert is None:
         cure = "It was taken as Mw; `filters.magnitude_conversion` converts it."
         if other is not None:
@@ -87,9 +93,11 @@ def _other_scales(columns: Columns) -> Bools | None:
     if "magnitude_type" in columns.fields:
         scales = np.strings.lower(ids(columns.table, columns.fields["magnitude_type"]))
         return ~(np.isin(scales, ("", "m", "w", "u")) | np.strings.startswith(scales, "mw"))
-    if "magnitude" in columns.fields and key_of(columns.header("magnitude")) in ("ml", "ms", "mb"):
-        return np.ones(len(columns.table), bool)
-    return None
+    return np.ones(len(columns.table), bool) if _names_other_scale(columns, "magnitude") else None
+
+
+def _names_other_scale(columns: Columns, name: str) -> bool:
+    return name in columns.fields and key_of(columns.header(name)) in _OTHER_SCALES
 
 
 def _vs30(columns: Columns, with_flags: bool, ledger: Ledger) -> tuple[Floats, Floats]:
@@ -159,6 +167,10 @@ def _with_defaults(
     given: Scenarios, options: ReadOptions, used: Collection[str], ledger: Ledger
 ) -> Scenarios:
     numbers, texts, idle = dict(given.numbers), dict(given.texts), []
+    for longer, shorter in (("rrup", "rjb"), ("rhypo", "repi")):
+        if float(options.defaults.get(longer, np.inf)) < float(options.defaults.get(shorter, 0)):
+            message = f"{longer} cannot be less than {shorter}. Correct one, or give only one."
+            raise InputError(message, "options", "defaults", longer)
     for name, value in options.defaults.items():
         if name == "region":
             index_of(str(value), REGIONS, "region", "options", "defaults", "region")

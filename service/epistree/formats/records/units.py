@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _SCALES = {
     "pgv_units": {"cm/s": 1.0, "m/s": 100.0},
 }
 # Median residuals that no model's bias explains: over all IMTs, and at a single one.
-_DOUBTFUL_OVERALL, _DOUBTFUL_ALONE = 1.9, 3.4
+DOUBTFUL_OFFSET, _DOUBTFUL_ALONE = 1.9, 3.4
 _SAMPLE_RECORDS = 2000
 _MODEL_COMPONENTS = {
     "RotD50": "rotd50",
@@ -43,17 +43,45 @@ def _option(imt: Imt) -> str:
     return "pgv_units" if imt == PGV else "units"
 
 
+def factor_between(offset: float) -> str:
+    """A median residual in words."""
+    return f"about {np.exp(min(abs(offset), 50)):,.0f} times {'above' if offset > 0 else 'below'}"
+
+
+def _offsets(found: ResidualSet, models: Sequence[str]) -> dict[str, dict[Imt, float]]:
+    """The models' typical residual, by the option that covers each IMT."""
+    step = found.residuals.shape[2] // _SAMPLE_RECORDS + 1
+    sample = found.residuals[:, [found.models.index(name) for name in models], ::step]
+    offsets: dict[str, dict[Imt, float]] = defaultdict(dict)
+    for imt, by_model in zip(map(parse_imt, found.imts), sample, strict=True):
+        if medians := [np.median(known) for row in by_model if len(known := row[~np.isnan(row)])]:
+            offsets[_option(imt)][imt] = float(np.median(medians))
+    return offsets
+
+
+def _doubtful(found: ResidualSet, models: Sequence[str]) -> Iterator[dict[Imt, float]]:
+    for option, by_imt in _offsets(found, models).items():
+        if option == "units" and abs(np.median(list(by_imt.values()))) > DOUBTFUL_OFFSET:
+            yield by_imt
+        elif apart := {imt: gap for imt, gap in by_imt.items() if abs(gap) > _DOUBTFUL_ALONE}:
+            yield apart
+
+
 class MotionUnits:
-    """The user's word, else a column's header, else its neighbours', else the format's."""
+    """The user's word, else a column's header, else its neighbours', else the format's.
+
+    The user's word is of the observations, so a prediction's own header comes before it.
+    """
 
     def __init__(self, columns: Columns, options: ReadOptions) -> None:
         self._columns, self._options = columns, options
+        self._predictions = {c for by_imt in columns.medians.values() for c in by_imt.values()}
 
     def of_column(self, column: int, imt: Imt) -> str:
         option = _option(imt)
-        if stated := getattr(self._options, option):
+        stated, unit = getattr(self._options, option), self._written(column)
+        if stated and not (column in self._predictions and unit in _SCALES[option]):
             return str(stated)
-        unit = self._written(column)
         if unit is not None and unit not in _SCALES[option]:
             raise InputError(
                 f"{unit} is no unit of {imt.kind}. Correct the header, or give `{option}`.",
@@ -74,49 +102,61 @@ class MotionUnits:
     def note_assumptions(self, imts: Sequence[Imt], ledger: Ledger) -> None:
         for option in dict.fromkeys(map(_option, imts)):
             stated, shared = getattr(self._options, option), self._shared(option)
-            if stated and shared and stated != shared:
-                message = (
-                    f"`{option}` says {stated}, where the file's header or format says {shared}."
+            written = self._all(option)
+            usual = getattr(self._columns.dialect, option) or next(iter(_SCALES[option]))
+            if stated:
+                said = dict.fromkeys(unit or shared for unit in written)
+                if others := [unit for unit in said if unit not in (None, stated)]:
+                    ledger.warn(
+                        "units_overridden",
+                        f"`{option}` says {stated}, where the file's header or format says "
+                        f"{listing(others)}. {stated} was used.",
+                    )
+            elif None in written and shared != usual:
+                what = "PGV" if option == "pgv_units" else "acceleration"
+                ledger.warn(
+                    "units_assumed",
+                    f"Each {what} column that names no unit was taken as {shared or usual}. "
+                    f"`{option}` can say otherwise.",
                 )
-                ledger.warn("units_overridden", f"{message} {stated} was used.")
-            elif not stated and not shared and None in self._all(option):
-                ours = next(iter(_SCALES[option]))
-                what = "PGV was" if option == "pgv_units" else "accelerations were"
-                message = f"The file names no unit, so {what} taken as {ours}."
-                ledger.warn("units_assumed", f"{message} `{option}` can say otherwise.")
 
-    def doubt(self, found: ResidualSet, ledger: Ledger) -> None:
-        """Name the likely unit where the motions are far from every model."""
-        sample = found.residuals[:, :, :: found.residuals.shape[2] // _SAMPLE_RECORDS + 1]
-        offsets: dict[str, dict[Imt, float]] = defaultdict(dict)
-        for name, by_model in zip(found.imts, sample, strict=True):
-            medians = [np.median(known) for row in by_model if len(known := row[~np.isnan(row)])]
-            if medians:
-                imt = parse_imt(name)
-                offsets[_option(imt)][imt] = float(np.median(medians))
-        for option, by_imt in offsets.items():
-            apart = {imt: gap for imt, gap in by_imt.items() if abs(gap) > _DOUBTFUL_ALONE}
-            if option == "units" and abs(np.median(list(by_imt.values()))) > _DOUBTFUL_OVERALL:
-                apart = by_imt
-            if apart:
-                ledger.warn("suspect_units", self._likely_unit(option, apart))
+    def doubt(self, found: ResidualSet, in_file: Sequence[str], ledger: Ledger) -> None:
+        """Name the likely unit of motions far from the models, or of predictions far from them."""
+        evaluated = [name for name in found.models if name not in in_file]
+        for offsets in _doubtful(found, evaluated):
+            imt, offset = next(iter(offsets)), float(np.median(list(offsets.values())))
+            used, likely = self._likely(self._columns.motions[imt].columns[0], imt, offset)
+            cure = (
+                f'They are likely in {likely}: if so, set `{_option(imt)}` to "{likely}".'
+                if likely
+                else "Check their unit, the magnitudes and the distances."
+            )
+            ledger.warn(
+                "suspect_units",
+                f"Read as {used}, the motions ({listing(offsets, 4)}) are "
+                f"{factor_between(offset)} the models. {cure}",
+            )
+        for name in in_file:
+            for offsets in _doubtful(found, [name]):
+                imt, offset = next(iter(offsets)), -float(np.median(list(offsets.values())))
+                used, likely = self._likely(self._columns.medians[name][imt], imt, offset)
+                cure = (
+                    f"They are likely in {likely}: if so, end their headers with ({likely})."
+                    if likely
+                    else "Check the units of both."
+                )
+                ledger.warn(
+                    "suspect_units",
+                    f"Read as {used}, the predictions of {name} ({listing(offsets, 4)}) are "
+                    f"{factor_between(offset)} the motions. {cure}",
+                )
 
-    def _likely_unit(self, option: str, offsets: dict[Imt, float]) -> str:
-        imt, offset = next(iter(offsets)), float(np.median(list(offsets.values())))
-        scales = _SCALES[option]
-        used = self.of_column(self._columns.motions[imt].columns[0], imt)
+    def _likely(self, column: int, imt: Imt, offset: float) -> tuple[str, str | None]:
+        """The unit that was used, and another that would remove the column's ln excess."""
+        scales, used = _SCALES[_option(imt)], self.of_column(column, imt)
         left = {unit: abs(offset + np.log(scale / scales[used])) for unit, scale in scales.items()}
         likely = min(left, key=lambda unit: left[unit])
-        cure = (
-            f'They are likely in {likely}: if so, set `{option}` to "{likely}".'
-            if likely != used and left[likely] < _DOUBTFUL_OVERALL
-            else "Check their unit, the magnitudes and the distances."
-        )
-        return (
-            f"Read as {used}, the motions ({listing(offsets, 4)}) are about "
-            f"{np.exp(abs(offset)):,.0f} times {'above' if offset > 0 else 'below'} the models. "
-            f"{cure}"
-        )
+        return used, likely if likely != used and left[likely] < DOUBTFUL_OFFSET else None
 
     def _written(self, column: int) -> str | None:
         # The s of "T=1 s" belongs to the period.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from epistree.formats.tables import Table
 _MARKERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -888, -12345)
 _NO_ID = re.compile(r"|-9{3,}|nan|NaN|NAN|NA|n/a|N/A|#N/A|null|NULL|None|<NA>|-|\?")
 _FEW_ROWS, _FEW_SHARE = 3, 0.1
+OUTLYING_FACTOR = 100
 
 
 def numbers(table: Table, column: int) -> Floats:
@@ -49,7 +51,21 @@ def event_ids(columns: Columns, ledger: Ledger) -> Texts:
             "column as text."
         )
         raise table.fault(message, column, rounded)
+    note_case_twins(columns, "event_id", ledger)
     return events
+
+
+def note_case_twins(columns: Columns, name: str, ledger: Ledger) -> None:
+    """Labels that differ only in letter case are more often a slip than two things."""
+    first: dict[str, str] = {}
+    for label in columns.table.labels(columns.fields[name])[0].tolist():
+        if (twin := first.setdefault(label.casefold(), label)) != label:
+            ledger.warn(
+                "similar_labels",
+                f"'{columns.header(name)}' has both '{twin}' and '{label}', which were kept apart. "
+                "If they are one, spell them alike.",
+            )
+            return
 
 
 def station_ids(columns: Columns) -> Texts | None:
@@ -66,6 +82,17 @@ def station_ids(columns: Columns) -> Texts | None:
 def all_blank(columns: Iterable[Floats]) -> Bools:
     blank: Bools = np.logical_and.reduce([np.isnan(values) for values in columns])
     return blank
+
+
+def outlying(residuals: Iterable[Floats]) -> Bools:
+    """Where any of the series lies far from its own median."""
+    far = (
+        np.abs(one - np.median(known)) > np.log(OUTLYING_FACTOR)
+        if len(known := one[~np.isnan(one)])
+        else np.zeros(len(one), bool)
+        for one in residuals
+    )
+    return reduce(np.logical_or, far, np.zeros(1, bool))
 
 
 def are_few(unfit: Bools, among: int) -> bool:
