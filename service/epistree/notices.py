@@ -1,5 +1,7 @@
 """Warnings that travel with a result."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -12,3 +14,11 @@ class Notice:
 
     code: str
     message: str
+
+
+def joined(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """One notice for each code, so that many of a kind do not bury the others."""
+    messages = defaultdict(list)
+    for notice in notices:
+        messages[notice.code].append(notice.message)
+    return tuple(Notice(code, " ".join(texts)) for code, texts in messages.items())

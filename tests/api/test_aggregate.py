@@ -116,7 +116,7 @@ def gaussian(tau):
     ],
 )
 def test_bad_input_is_refused_by_name(client, changes, pointer, words):
-    (fault,) = refusal(post(client, **changes))["errors"]
+    (fault,) = refusal(post(client, **changes), 413 if words == "limit" else 422)["errors"]
     assert fault["pointer"] == pointer
     assert words in fault["detail"]
 

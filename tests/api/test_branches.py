@@ -146,7 +146,6 @@ def test_names_stay_text(client):
         ({"sigma_mu": {"PGV": 0.1}}, "/sigma_mu"),
         ({"sigma_mu": 0.1, "sigma_mu_model": "nga_west1"}, ""),
         ({"sigma_mu_model": "usgs_2014"}, "/scenarios/0/rrup"),
-        ({"models": [f"m{i}" for i in range(200)], "scenarios": [SITE] * 2000}, "/scenarios"),
     ],
 )
 def test_bad_input_is_refused_at_its_place(client, fields, pointer):
@@ -182,3 +181,8 @@ def test_weights_that_every_imt_overrides_are_reported(client):
 @pytest.mark.parametrize(("imt", "expected"), [("SA(0.2)", ["suspect_units"]), ("PGV", [])])
 def test_medians_far_above_one_g_are_questioned(client, imt, expected):
     assert codes(answer(post(client, medians={imt: {"A": [210]}}, sigma_mu=0.1))) == expected
+
+
+def test_too_much_work_is_refused(client):
+    response = post(client, models=[f"m{i}" for i in range(200)], scenarios=[SITE] * 2000)
+    assert refusal(response, 413)["errors"][0]["pointer"] == "/scenarios"

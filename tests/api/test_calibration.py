@@ -1,3 +1,5 @@
+from importlib.resources import files
+
 import numpy as np
 import pytest
 
@@ -110,7 +112,7 @@ def test_ridgecrest_equals_lme4_and_quadprog(client, real_data):
 
 @pytest.mark.parametrize(
     ("route", "code"),
-    [("/v1/calibrate", "imt_dropped"), ("/v1/residuals/partition", "model_dropped")],
+    [("/v1/calibrate", "imts_dropped"), ("/v1/residuals/partition", "models_dropped")],
 )
 def test_an_imt_without_repeated_stations_is_left_out_by_name(client, route, code):
     data = residual_set(models=2)
@@ -125,7 +127,8 @@ def test_an_imt_without_repeated_stations_is_left_out_by_name(client, route, cod
 def test_a_partition_beyond_the_work_limit_is_refused(client):
     data = residual_set(models=15, imts=10, records=2500, events=2500)
     body = as_json(data, station_terms=True) | {"station_ids": list(range(2500))}
-    assert "work limit" in refusal(client.post("/v1/residuals/partition", json=body))["detail"]
+    response = client.post("/v1/residuals/partition", json=body)
+    assert "work limit" in refusal(response, 413)["detail"]
 
 
 @pytest.mark.parametrize(
@@ -161,4 +164,18 @@ def test_monte_carlo_that_misses_the_limits_points_into_the_options(client):
 
 def test_one_huge_id_cannot_take_gigabytes(client):
     body = {"event_ids": [10**3000, *range(49_999)], "residuals": {"PGA": {"a": [0] * 50_000}}}
-    assert "longest id" in refusal(client.post("/v1/calibrate", json=body))["detail"]
+    assert (
+        refusal(client.post("/v1/calibrate", json=body))["errors"][0]["pointer"] == "/event_ids/0"
+    )
+    body = {"event_ids": ["x" * 200] + [1] * 999_999, "residuals": {"PGA": {"a": [0] * 10**6}}}
+    assert "longest id" in refusal(client.post("/v1/calibrate", json=body), 413)["detail"]
+
+
+def test_options_may_name_a_model_that_the_target_magnitudes_leave_out(client):
+    table = (files("epistree") / "data/ridgecrest_residuals.csv").read_bytes()
+    target = {"models": ["I14", "CY14", "ASK14"], "target_magnitudes": {"min": 4}}
+    options = target | {"exclude": ["I14"], "max_weight": {"I14": 0.2}}
+    result = answer(upload(client, "/v1/calibrate/file", table, options))
+    assert set(result["selected_models"]) == {"ASK14", "CY14"}
+    response = upload(client, "/v1/calibrate/file", table, target | {"require": ["I14"]})
+    assert "target_magnitudes" in refusal(response)["detail"]

@@ -93,3 +93,22 @@ def test_a_stream_ends_in_the_same_result_or_in_a_problem(client):
     assert last == ("result", answer(client.post("/v1/calibrate", json=body)))
     name, problem = events_of(client, as_json(residual_set(events=1)))[-1]
     assert (name, problem["status"]) == ("problem", 422)
+
+
+@pytest.mark.parametrize(
+    ("url", "pointer"),
+    [
+        ("/v1/weights?method=equal", "/method"),
+        ("/v1/figures/weights?format=png&format=svg", "/format"),
+    ],
+)
+def test_a_query_parameter_is_never_ignored(client, url, pointer):
+    assert refusal(client.post(url, json={"sigmas": [1]}))["errors"][0]["pointer"] == pointer
+
+
+def test_a_key_named_like_its_kind_does_not_bend_the_pointer(client):
+    body = {"distributions": [{"kind": "samples", "samples": [1, 2, 3]}]}
+    pointers = {
+        fault["pointer"] for fault in refusal(client.post("/v1/aggregate", json=body))["errors"]
+    }
+    assert pointers == {"/distributions/0/values", "/distributions/0/samples"}

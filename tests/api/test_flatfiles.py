@@ -244,7 +244,7 @@ def test_magnitude_conversion_spares_mw(client):
 def test_target_magnitudes_leave_out_models(client):
     result = read(client, PLAIN, models=["I14", "CY14"], target_magnitudes={"min": 4, "max": 7})
     assert list(result["residuals"]["PGA"]) == ["CY14"]
-    assert "I14" in said(result, "models_left_out")
+    assert "I14" in said(result, "models_dropped")
     refused = fault(client, PLAIN, target_magnitudes={"max": 9.5})
     assert refused["pointer"] == "/options/target_magnitudes"
 
@@ -264,7 +264,7 @@ def test_prediction_columns(client, names, options):
     assert list(result["residuals"]["PGA"])[-2:] == ["CY14", "Mine"]
     assert result["residuals"]["PGA"]["Mine"][0] == pytest.approx(log(2))
     assert result["sigmas"]["PGA"]["Mine"] == [0.7] * 5
-    assert "Mine" in said(result, "imts_left_out")
+    assert "Mine" in said(result, "imts_dropped")
 
 
 def test_own_models_need_only_their_own_inputs(client):

@@ -71,6 +71,16 @@ def test_a_body_past_the_limit_gets_413(route, chunked):
         assert "0.02 MB" in refusal(response, 413)["detail"]
 
 
+def test_only_routes_that_take_records_take_a_very_large_body(client):
+    def padded(body):
+        return iter([json.dumps(body).encode(), *[b" " * 1_000_000] * 33])
+
+    response = client.post("/v1/weights", content=padded(PAIR), headers=JSON)
+    assert "32 MB" in refusal(response, 413)["detail"]
+    records = padded(as_json(residual_set()))
+    assert answer(client.post("/v1/calibrate", content=records, headers=JSON))["imts"]
+
+
 def test_large_bodies_share_a_budget_that_small_ones_do_not_need():
     large = json.dumps(ENDLESS).encode().ljust(1_500_000)
     with serving(Settings(max_body_mb=2)) as client:
@@ -147,10 +157,8 @@ def test_logs_are_json_and_metrics_add_up_over_workers(tmp_path):
     ):
         for _ in range(12):
             headers = {"x-request-id": "trace-7", "connection": "close"}
-            client.post(
-                "/v1/weights?secret", json={**PAIR, "models": ["secret", "b"]}, headers=headers
-            )
-        client.get("/secret", headers={"x-request-id": "a secret"})
+            client.post("/v1/weights", json={**PAIR, "models": ["secret", "b"]}, headers=headers)
+        client.get("/secret?secret", headers={"x-request-id": "a secret"})
         name = 'epistree_requests_total{method="POST",route="/v1/weights",status="200"}'
         wait_until(lambda: metric(client, name) == 12, 5)
     text = (tmp_path / "log").read_text()

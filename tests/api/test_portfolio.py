@@ -129,7 +129,6 @@ def test_assumptions_and_weak_simulations_are_reported(client):
         ({"fixed": [{"fragility": 2}], "beta_epistemic": 0}, "/fixed/0/fragility"),
         ({"fixed": [{"repair_cost": 2}], "repair_cost_cv": 0}, "/fixed/0/repair_cost"),
         ({"loss_ratios": [0.1, 0.1]}, "/loss_ratios/1"),
-        ({"buildings": [BUILDING] * 200, "fields": 20_000}, "/fields"),
     ],
 )
 def test_bad_input_names_its_place(client, change, place):
@@ -146,3 +145,8 @@ def test_the_study_streams_progress_and_stops_when_the_caller_leaves(client):
     for thread in busy:
         thread.join(20)
         assert not thread.is_alive()
+
+
+def test_too_much_work_is_refused(client):
+    response = client.post(ROUTE, json=SMALL | {"buildings": [BUILDING] * 200, "fields": 20_000})
+    assert refusal(response, 413)["errors"][0]["pointer"] == "/fields"

@@ -111,11 +111,11 @@ def test_a_parameter_that_is_cut_off_is_reported(client):
             "/faults/0/rate/weights",
             "one weight",
         ),
-        (with_rate(0.01, 101) | {"draws": 100_000}, "/draws", "limit"),
+        (with_rate(0.01, 101) | {"samples": 100_000}, "/samples", "limit"),
     ],
 )
 def test_a_bad_region_is_refused_by_name(client, changes, pointer, words):
-    (fault,) = refusal(regional(client, **changes))["errors"]
+    (fault,) = refusal(regional(client, **changes), 413 if words == "limit" else 422)["errors"]
     assert fault["pointer"] == pointer
     assert words in fault["detail"]
 

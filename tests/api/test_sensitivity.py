@@ -94,7 +94,6 @@ RAMP = [float(row) for row in range(30)]
             {"inputs": {"x": {"kind": "categorical", "labels": [1, 2], "weights": [0.5, 0.6]}}},
             "/inputs/x/weights",
         ),
-        (DESIGN, {"inputs": ANGLES, "samples": 65_536}, "/samples"),
         (SOBOL, {"y_a": RAMP, "y_b": RAMP, "y_c": {"x": RAMP[1:]}}, "/y_c/x"),
         (SOBOL, {"y_a": RAMP, "y_b": RAMP, "y_c": {"x": [1e300] * 30}}, "/y_c/x"),
         (SOBOL, {"y_a": [], "y_b": [], "y_c": {"x": []}}, "/y_a"),
@@ -175,3 +174,8 @@ def test_rounded_weights_are_rescaled_with_a_warning(client):
     thirds = {"kind": "categorical", "labels": ["a", "b", "c"], "weights": [0.333] * 3}
     result = answer(client.post(DESIGN, json={"inputs": {"x": thirds}, "samples": 8}))
     assert codes(result) == ["weights_rescaled"]
+
+
+def test_too_much_work_is_refused(client):
+    response = client.post(DESIGN, json={"inputs": ANGLES, "samples": 65_536})
+    assert refusal(response, 413)["errors"][0]["pointer"] == "/samples"

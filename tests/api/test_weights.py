@@ -140,5 +140,5 @@ def test_samples_without_monte_carlo_are_pointed_out(client):
 
 def test_a_batch_of_many_large_pools_is_refused(client):
     problems = [{"sigmas": [0.5] * 200, "correlation": 0.5}] * 251
-    problem = refusal(client.post("/v1/weights/batch", json={"problems": problems}))
+    problem = refusal(client.post("/v1/weights/batch", json={"problems": problems}), 413)
     assert "models squared" in problem["detail"]

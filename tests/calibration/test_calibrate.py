@@ -89,7 +89,7 @@ def test_an_imt_that_one_model_lacks_is_left_out_by_name():
     data.residuals[1, 3] = np.nan
     result = calibrate(data)
     assert [imt.imt for imt in result.imts] == ["PGA"]
-    assert result.warnings[0].code == "imt_dropped"
+    assert result.warnings[0].code == "imts_dropped"
     assert "M3" in result.warnings[0].message
 
 

@@ -1,4 +1,4 @@
-"""Reads JSON bodies and the `options` part of an upload."""
+"""Reads a request strictly: its JSON body, its query, and the `options` of an upload."""
 
 import json
 from collections import Counter
@@ -7,12 +7,19 @@ from typing import Any, TypeVar
 
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.dependencies.models import Dependant
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
+from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 
+from epistree.api.middleware.body_size import ROUTE_LIMIT
+from epistree.errors import InputError
+from epistree.names import listing
+
 _INLINE_BYTES = 256 * 1024
+_PLAIN_MEGABYTES = 32
 _MAX_VALUES = 20_000_000
 _MAX_TEXTS = 4_000_000
 _MAX_CONTAINERS = 1_000_000
@@ -81,6 +88,22 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
+def _query_names(dependant: Dependant) -> list[str]:
+    own = [parameter.alias for parameter in dependant.query_params]
+    return own + [name for inner in dependant.dependencies for name in _query_names(inner)]
+
+
+def _check_query(given: QueryParams, known: list[str]) -> None:
+    """FastAPI ignores an unknown parameter, and keeps the last of a repeated one."""
+    for name in given:
+        if name not in known:
+            choice = f"It takes {listing(known)}" if known else "It takes none"
+            message = f"Unknown query parameter. {choice}; other settings go in the body."
+            raise InputError(message, name)
+        if len(given.getlist(name)) > 1:
+            raise InputError("This query parameter stands twice. Give it once.", name)
+
+
 class _JsonRequest(Request):
     parsed: Any = None
 
@@ -89,13 +112,19 @@ class _JsonRequest(Request):
 
 
 class Route(APIRoute):
-    """A route whose JSON body goes through `load_json`, and off the event loop if it is large."""
+    """Refuses what FastAPI would ignore, and reads a large JSON body off the event loop."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
         model: Any = self.body_field.field_info.annotation if self.body_field else None
 
+        parameters = _query_names(self.dependant)
+        megabytes = None if model is None or model.bulk else _PLAIN_MEGABYTES
+
         async def handle(request: Request) -> Response:
+            if request.scope["query_string"]:
+                _check_query(request.query_params, parameters)
+            request.scope[ROUTE_LIMIT] = megabytes
             request = _JsonRequest(request.scope, request.receive)
             is_json = "json" in request.headers.get("content-type", "").lower()
             if model and is_json and len(body := await request.body()) > _INLINE_BYTES:

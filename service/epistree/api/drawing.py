@@ -151,7 +151,9 @@ def sobol_bars(answer: views.SobolView) -> Figure:
 
 
 def importance_bars(answer: views.ImportanceView) -> Figure:
-    return sensitivity.importance_bars(answer.importance, answer.noise_floor, answer.samples)
+    return sensitivity.importance_bars(
+        answer.importance, answer.noise_floor, answer.negligible, answer.samples
+    )
 
 
 def loss_curves(answer: views.PortfolioView) -> Figure:

@@ -48,7 +48,8 @@ def load_residuals(
     else:
         found = _residual_table(file, options, progress)
     warnings = (*file.warnings, *found.warnings)
-    return replace(found, warnings=warnings), file.report(found.residuals.shape[2])
+    found = replace(found, warnings=warnings, invalid_models=file.ledger.invalid_models)
+    return found, file.report(found.residuals.shape[2])
 
 
 def load_records(

@@ -15,7 +15,7 @@ from epistree.api.uploads import OPTION_MODELS
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS = {
     "400": "The body cannot be read.",
-    "413": "The body is too large.",
+    "413": "The body, or the work that it asks for, is over a limit.",
     "415": "The body has a Content-Encoding.",
     "422": "The input cannot give a right answer. `errors` names the place and the cure.",
     "503": "The service is busy. Try again after `Retry-After` seconds.",

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
 from epistree.api.schemas.problem import Fault, Problem
-from epistree.errors import EpistreeError, InputError, UnavailableError
+from epistree.errors import EpistreeError, InputError, TooLargeError, UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FAULTS = 20
@@ -31,7 +31,9 @@ def problem_of(error: Exception) -> Problem:
                 row=error.row,
                 column=error.column,
             )
-            return _problem(422, _sentence(fault), [fault])
+            return _problem(
+                413 if isinstance(error, TooLargeError) else 422, _sentence(fault), [fault]
+            )
         case RequestValidationError():
             faults = _field_faults(error.errors(), error.body)
             more = f" ({len(faults) - 1} more in errors.)" if len(faults) > 1 else ""
@@ -112,8 +114,11 @@ def _request_path(error: Mapping[str, Any], body: Any) -> list[str | int]:
     if source != "body":
         return list(location)
     path: list[str | int] = []
+    tagged = None
     for position, part in enumerate(location, 1):
-        if (isinstance(body, Mapping) and part in body) or (
+        if isinstance(body, Mapping) and body.get("kind") == part and body is not tagged:
+            tagged = body  # the member's name, even where the object has a key of that name
+        elif (isinstance(body, Mapping) and part in body) or (
             isinstance(body, list) and isinstance(part, int)
         ):
             body = body[part]

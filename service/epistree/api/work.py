@@ -81,7 +81,9 @@ class _Run:
         self._request = request
         self._pool: WorkPool = request.app.state.pool
         self._stopped = False
-        self.answer = asyncio.wrap_future(self._pool.submit(job, self._report))
+        self.answer: asyncio.Future[Response] = asyncio.wrap_future(
+            self._pool.submit(job, self._report)
+        )
 
     def _report(self, stage: str, fraction: float) -> None:
         if self._stopped or self._pool.closed:

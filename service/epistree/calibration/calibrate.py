@@ -18,7 +18,7 @@ from epistree.calibration.validation import HeldOut, validate
 from epistree.calibration.work import check_work
 from epistree.errors import InputError, inside
 from epistree.names import listing
-from epistree.notices import Notice
+from epistree.notices import Notice, joined
 from epistree.progress import Progress, silent
 from epistree.residuals.residual_set import ResidualSet
 from epistree.solver.covariance import repaired
@@ -37,7 +37,7 @@ def calibrate(
     data: ResidualSet, options: Options = _DEFAULTS, progress: Progress = silent
 ) -> Calibration:
     progress("partition", 0.0)
-    offered, data = data.models, screen(data, options)
+    offered, data = data.models + data.invalid_models, screen(data, options)
     constraints = _constraints(offered, data.models, options)
     chooser = Chooser(data.models, len(data.imts), options, constraints)
     check_work(data, chooser)
@@ -67,7 +67,7 @@ def calibrate(
         held_out.validation,
         resampled.bootstrap,
         strengths,
-        (*warnings, *held_out.warnings, *resampled.warnings),
+        joined([*warnings, *held_out.warnings, *resampled.warnings]),
     )
 
 

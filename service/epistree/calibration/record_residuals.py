@@ -7,13 +7,13 @@ import numpy as np
 
 from epistree.arrays import Floats
 from epistree.calibration.record_filters import Interval
-from epistree.calibration.records import Ledger, Records, joined
+from epistree.calibration.records import Ledger, Records
 from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel, Prediction
 from epistree.gmm.scenarios import Scenarios
 from epistree.imt import Imt
 from epistree.names import listing
-from epistree.notices import Notice
+from epistree.notices import Notice, joined
 from epistree.progress import Progress
 from epistree.residuals.residual_set import ResidualSet
 
@@ -42,7 +42,8 @@ def valid_at(
         )
     if invalid:
         message = f"Not valid at magnitudes of {target}, so left out: {listing(invalid.values())}."
-        ledger.warn("models_left_out", message)
+        ledger.warn("models_dropped", message)
+        ledger.invalid_models = tuple(invalid)
     if unknown := [name for name, span in spans.items() if span is None]:
         message = f"The valid magnitudes of {listing(unknown)} are not known, so they were kept."
         ledger.warn("model_range_unknown", message)

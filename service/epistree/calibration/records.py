@@ -1,7 +1,6 @@
 """Recorded ground motions, and the account of what was dropped or filled on the way to them."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from epistree.arrays import Bools, Floats, Ints, Texts
 from epistree.gmm.scenarios import Scenarios
 from epistree.imt import Imt
-from epistree.notices import Notice
+from epistree.notices import Notice, joined
 
 
 @dataclass(frozen=True)
@@ -57,14 +56,6 @@ class Fill:
     rule: str
 
 
-def joined(notices: Iterable[Notice]) -> tuple[Notice, ...]:
-    """One notice for each code, so that many of a kind do not bury the others."""
-    messages = defaultdict(list)
-    for notice in notices:
-        messages[notice.code].append(notice.message)
-    return tuple(Notice(code, " ".join(texts)) for code, texts in messages.items())
-
-
 class Ledger:
     """Counts each row's fate. A row is dropped once, for the first reason that applies."""
 
@@ -72,6 +63,7 @@ class Ledger:
         self.rows = rows
         self.keep: Bools = np.ones(len(rows), bool)
         self.dropped: list[Dropped] = []
+        self.invalid_models: tuple[str, ...] = ()
         self._notices: list[Notice] = []
         self._fills: list[tuple[str, Bools, str]] = []
         self._remarks: list[tuple[str, Bools, str]] = []

@@ -41,9 +41,9 @@ def screen(data: ResidualSet, options: Options) -> ResidualSet:
     usable = [index for index, fault in enumerate(faults) if fault is None]
     if not usable:
         raise InputError(f"At {data.imts[0]}, {faults[0]}", "residuals")
-    for imt, fault in zip(data.imts, faults, strict=True):
-        if fault is not None:
-            warnings.append(Notice("imt_dropped", f"{imt} was left out: {fault}"))
+    for fault in dict.fromkeys(filter(None, faults)):
+        alike = listing(imt for imt, own in zip(data.imts, faults, strict=True) if own == fault)
+        warnings.append(Notice("imts_dropped", f"Left out {alike}: {fault}"))
     data = replace(data, residuals=residuals).select(imts=usable)
     if not options.pairwise:
         data, notices = _complete_cases(data)
@@ -71,7 +71,10 @@ def _candidates(data: ResidualSet, options: Options) -> list[int]:
     for field, names in (("require", options.require), ("exclude", options.exclude)):
         check_unique(names, "options", field)
         for place, name in enumerate(names):
-            index_of(name, data.models, "model", "options", field, place)
+            index_of(name, data.models + data.invalid_models, "model", "options", field, place)
+    if invalid := [name for name in options.require if name in data.invalid_models]:
+        message = f"{listing(invalid)} is not valid at target_magnitudes, so it cannot be required."
+        raise InputError(message, "options", "require")
     if both := [name for name in options.require if name in options.exclude]:
         raise InputError(
             f"{listing(both)} cannot be both required and excluded.", "options", "require"

@@ -54,12 +54,15 @@ def sobol_bars(first_order: Indices, total: Indices, confidence: float, samples:
 
 
 def importance_bars(
-    importance: Mapping[str, float], noise_floor: Mapping[str, float], samples: int
+    importance: Mapping[str, float],
+    noise_floor: Mapping[str, float],
+    negligible: Sequence[str],
+    samples: int,
 ) -> Figure:
     figure, axes, names, note = _ranked(importance, samples, 0.3)
     entries: list[tuple[str, Artist]] = []
-    for label, colour, above in (("Above noise", _DARK, True), ("Negligible", _LIGHT, False)):
-        rows = [i for i, n in enumerate(names) if (importance[n] > noise_floor[n]) == above]
+    for label, colour, idle in (("Has an effect", _DARK, False), ("Negligible", _LIGHT, True)):
+        rows = [i for i, name in enumerate(names) if (name in negligible) == idle]
         if rows:
             bars = axes.barh(rows, [importance[names[i]] for i in rows], 0.7, color=colour)
             entries.append((label, bars[0]))

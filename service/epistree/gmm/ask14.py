@@ -38,7 +38,7 @@ class Ask14(ParametricModel):
         mechanisms=FAULTING,
         regions=("global", "california", "china", "japan", "taiwan"),
         tectonic_region=ACTIVE_CRUST,
-        component="RotD50",
+        horizontal_component="RotD50",
         openquake_name="AbrahamsonEtAl2014",
         notes="For mainshocks. Without ry0, the hanging-wall term tapers with rjb.",
     )

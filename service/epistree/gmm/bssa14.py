@@ -36,7 +36,7 @@ class Bssa14(ParametricModel):
         mechanisms=(*FAULTING, "unspecified"),
         regions=REGIONS,
         tectonic_region=ACTIVE_CRUST,
-        component="RotD50",
+        horizontal_component="RotD50",
         openquake_name="BooreEtAl2014",
         notes="The basin term applies only where z1pt0_km is given.",
     )

@@ -43,7 +43,7 @@ class Cb14(ParametricModel):
         mechanisms=FAULTING,
         regions=("global", "california", "china", "italy", "japan", "taiwan"),
         tectonic_region=ACTIVE_CRUST,
-        component="RotD50",
+        horizontal_component="RotD50",
         openquake_name="CampbellBozorgnia2014",
         notes="SA is not below PGA at periods under 0.25 s.",
     )

@@ -39,7 +39,7 @@ class Cy14(ParametricModel):
         mechanisms=FAULTING,
         regions=("global", "california", "china", "italy", "japan"),
         tectonic_region=ACTIVE_CRUST,
-        component="RotD50",
+        horizontal_component="RotD50",
         openquake_name="ChiouYoungs2014",
         notes="Average directivity. SA is not below PGA up to 0.3 s. Only rakes from -120 to -60 "
         "are normal. The terms for china come from the Wenchuan earthquake alone.",

@@ -28,7 +28,7 @@ class I14(ParametricModel):
         mechanisms=("strike_slip", "reverse"),
         regions=("global", "california"),
         tectonic_region=ACTIVE_CRUST,
-        component="RotD50",
+        horizontal_component="RotD50",
         openquake_name="Idriss2014",
         notes="No tau, phi or PGV is published. Vs30 above 1200 m/s is taken as 1200 m/s.",
     )

@@ -58,7 +58,7 @@ class ModelInfo:
     mechanisms: tuple[str, ...] = ()
     regions: tuple[str, ...] = ("global",)
     tectonic_region: str | None = None
-    component: str | None = None
+    horizontal_component: str | None = None
     openquake_name: str | None = None
     notes: str | None = None
 

@@ -120,7 +120,7 @@ class OpenQuakeModel(GroundMotionModel):
             imts=(),
             mechanisms=FAULTING if "rake" in needs else (),
             tectonic_region=_label(gsim.DEFINED_FOR_TECTONIC_REGION_TYPE),
-            component=_label(gsim.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT),
+            horizontal_component=_label(gsim.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT),
             openquake_name=name,
             notes="OpenQuake declares no valid ranges, so none are checked.",
         )
@@ -165,8 +165,8 @@ class OpenQuakeModel(GroundMotionModel):
             if field in self._needs
         ]
         cautions = [text for flag, text in _CAUTIONS.items() if getattr(self._gsim, flag, None)]
-        if "vertical" in str(self.info.component).lower():
-            cautions.append(f"a model of the component '{self.info.component}'")
+        if "vertical" in str(self.info.horizontal_component).lower():
+            cautions.append(f"a model of the component '{self.info.horizontal_component}'")
         if cautions:
             notices.append(
                 Notice("model_caution", f"OpenQuake marks {name} as {listing(cautions)}.")

@@ -58,7 +58,7 @@ def regional_forecast(
     progress: Progress = silent,
 ) -> Regional:
     """1 - prod(1 - P) over the faults, for each draw of their models and parameters."""
-    check_limit(len(faults) * draws, MOST_FAULT_DRAWS, "faults times draws", "draws")
+    check_limit(len(faults) * draws, MOST_FAULT_DRAWS, "faults times samples", "samples")
     check_unique([fault.name for fault in faults], "faults")
     models = _models(faults, model_order)
     # The background is one more row, on which all models agree.

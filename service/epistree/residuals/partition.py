@@ -85,7 +85,9 @@ def partition(data: ResidualSet, station_terms: bool, progress: Progress = silen
     if not imts:
         raise InputError(f"There are too few records or events. Give {need}.", "event_ids")
     if unfit:
-        warnings.append(Notice("model_dropped", f"Left out: {listing(unfit)}. A fit needs {need}."))
+        warnings.append(
+            Notice("models_dropped", f"Left out: {listing(unfit)}. A fit needs {need}.")
+        )
     if gaps:
         message = f"At {listing(gaps)} there are gaps. Each model is fitted to the records it has."
         warnings.append(Notice("records_dropped", message))

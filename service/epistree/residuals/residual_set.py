@@ -28,6 +28,7 @@ class ResidualSet:
         sigmas: The models' own total sigmas, shaped like `residuals`, if any are known.
         ln_observed: Shape (imts, records), if known.
         predictors: `magnitude`, `distance` (km) and `vs30` of each record, where known.
+        invalid_models: Asked for, but left out as not valid at the target magnitudes.
     """
 
     imts: tuple[str, ...]
@@ -38,6 +39,7 @@ class ResidualSet:
     sigmas: Floats | None = None
     ln_observed: Floats | None = None
     predictors: Mapping[str, Floats] = field(default_factory=dict)
+    invalid_models: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
 
     def select(

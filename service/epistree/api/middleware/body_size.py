@@ -6,6 +6,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from epistree.api.problems import problem_response
 
+ROUTE_LIMIT = "epistree.body_megabytes"
+"""The key in the scope under which a route sets a lower limit of its own."""
+
 _BODIES_AT_ONCE = 2
 _SMALL_BYTES = 1_000_000  # a small request is never turned away for the sake of large ones
 
@@ -38,6 +41,9 @@ class LimitBodies:
             self._held += count
             if count and (refusal := self._refusal(size, self._held)):
                 raise refusal
+            if (own := scope.get(ROUTE_LIMIT)) and size > own * 1e6:
+                detail = f"The body is over this route's limit of {own:g} MB. Split the request."
+                raise HTTPException(413, detail)
             return message
 
         try:

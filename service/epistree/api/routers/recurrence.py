@@ -42,7 +42,7 @@ async def forecast_region(body: RegionalRequest, work: Work) -> Response:
             background_rate=to_uncertain(body.background_rate),
             sampling=body.sampling,
             model_order=body.model_order,
-            draws=body.draws,
+            draws=body.samples,
             seed=body.seed,
             progress=progress,
         )

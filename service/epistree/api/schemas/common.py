@@ -1,6 +1,6 @@
 """Bases and small types that every resource shares."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema
@@ -23,6 +23,8 @@ class Input(BaseModel):
     model_config = ConfigDict(
         extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+    bulk: ClassVar[bool] = False
+    """Whether a real body can hold millions of numbers. The others get a lower size limit."""
 
     @classmethod
     def __get_pydantic_core_schema__(
@@ -57,7 +59,7 @@ class Result(Output):
 
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-RecordId = Name | int
+RecordId = Name | Annotated[int, Field(ge=-(10**30), le=10**30)]
 ImtName = Annotated[str, Field(max_length=40, description="PGA, PGV or SA(period in s).")]
 Share = Annotated[float, Field(ge=0, le=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**32, description="The same seed gives the same answer.")]

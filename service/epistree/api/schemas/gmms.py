@@ -89,7 +89,7 @@ class Gmm(Output):
     source: Literal["epistree", "pygmm", "openquake", "table"]
     """Whose code evaluates it."""
     tectonic_region: str | None
-    component: str | None
+    horizontal_component: str | None
     """The horizontal component that it predicts. None is converted to another."""
     required: list[str]
     """Scenario fields that it needs. `rake` may stand in for `mechanism`."""

@@ -182,7 +182,7 @@ class RegionalRequest(Input):
                         },
                         {"name": "south", "rate": 0.004, "aperiodicity": 0.5, "open_interval": 225},
                     ],
-                    "draws": 1000,
+                    "samples": 1000,
                 }
             ]
         }
@@ -199,7 +199,8 @@ class RegionalRequest(Input):
     """Whether each fault draws its own model, or one number picks the model on every fault."""
     model_order: list[Model] = Field(default=list(WGCEP_ORDER), max_length=len(WGCEP_ORDER))
     """The order in which a shared number meets the models."""
-    draws: int = Field(default=10_000, ge=100, le=MOST_SAMPLES)
+    samples: int = Field(default=10_000, ge=100, le=MOST_SAMPLES)
+    """How often the models and parameters are drawn."""
     seed: Seed = 0
     quantile_levels: Levels = Field(default=list(LEVELS))
 

@@ -45,6 +45,7 @@ class ResidualSetInput(Input):
     The answer of `POST /v1/residuals/file` can be sent as it is.
     """
 
+    bulk = True
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     event_ids: list[RecordId] | None = Field(max_length=MAX_RECORDS)

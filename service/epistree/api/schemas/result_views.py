@@ -44,6 +44,8 @@ def _check_rising(values: list[float], name: str) -> None:
 class ResidualsView(View):
     """The answer of `POST /v1/residuals/file`, as it is."""
 
+    bulk = True
+
     residuals: dict[Name, _SeriesByModel] = Field(min_length=1, max_length=MAX_IMTS)
     predictors: dict[Name, Series] = Field(max_length=100)
 
@@ -78,6 +80,8 @@ class ScenarioBranchesView(View):
 
 class BranchesView(View):
     """The answer of `POST /v1/branches`, as it is."""
+
+    bulk = True
 
     sigma_mu_model: Name | None = None
     rule: Name
@@ -144,6 +148,7 @@ class ImportanceView(View):
     samples: Count
     importance: _ByInput
     noise_floor: _ByInput
+    negligible: list[Name] = Field(max_length=_MAX_INPUTS)
 
     @model_validator(mode="after")
     def _same_inputs(self) -> Self:

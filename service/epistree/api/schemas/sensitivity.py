@@ -190,6 +190,7 @@ def _example_outputs(first: int, second: int) -> list[JsonValue]:
 class SobolRequest(Input):
     """Give `layout`, `ids` and `outputs`, or else `y_a`, `y_b` and `y_c`."""
 
+    bulk = True
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -279,6 +280,7 @@ class _TreeSettings(Input):
 
 
 class ImportanceRequest(_TreeSettings):
+    bulk = True
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [

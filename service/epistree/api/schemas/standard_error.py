@@ -24,6 +24,7 @@ _Phi = Annotated[float, Field(ge=1e-3, le=10)]
 
 
 class StandardErrorRequest(Input):
+    bulk = True
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from epistree.api.schemas.common import Input, Name
 from epistree.names import listing
+from epistree.shares import ROUNDING
 
 MAX_MODELS = 200
 MAX_IMTS = 1000
@@ -25,7 +26,7 @@ Fraction = Annotated[float, Field(ge=0, le=1 + 1e-6)]
 
 
 def check_sum(weights: Iterable[float]) -> None:
-    if abs((total := fsum(weights)) - 1) > 1e-3:
+    if abs((total := fsum(weights)) - 1) > ROUNDING:
         raise ValueError(f"The weights sum to {total:.6g}, not to 1. {AS_IT_IS}")
 
 

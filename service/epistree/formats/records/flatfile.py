@@ -101,7 +101,7 @@ def read_records(
     keep = ledger.keep
     observed = {imt: one[keep] for imt, one in observed.items()}
     if lost := [imt for imt, one in observed.items() if np.isnan(one).all()]:
-        ledger.warn("imts_left_out", f"No record has a usable motion at {listing(lost)}.")
+        ledger.warn("imts_dropped", f"No record has a usable motion at {listing(lost)}.")
     return Records(
         rows=ledger.rows[keep],
         event_ids=events[keep],

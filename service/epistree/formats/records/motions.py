@@ -89,7 +89,7 @@ def read_observed(
     ledger.remark(zero, "values_adjusted", "a motion is 0, and counts as blank.")
     ledger.remark(
         cut,
-        "periods_left_out",
+        "periods_dropped",
         "periods beyond the record's longest usable one were left out. Set "
         "`filters.usable_periods` to false to keep them.",
     )

@@ -97,7 +97,7 @@ def choose_imts(
                 *("options", "models"),
             )
         if rest:
-            ledger.warn("imts_left_out", f"Left out {listing(rest)}: not covered by {short}.")
+            ledger.warn("imts_dropped", f"Left out {listing(rest)}: not covered by {short}.")
         return covered
 
     imts = parse_imts(asked, "options", "imts")

@@ -91,7 +91,7 @@ def read_residual_table(
     _, first, record = np.unique(records[rows], return_index=True, return_inverse=True)
     present, imt = np.unique(imt_of_row[rows], return_inverse=True)
     if lost := [name for i, name in enumerate(imts) if i not in present]:
-        ledger.warn("imts_left_out", f"No record is left for {listing(lost)}.")
+        ledger.warn("imts_dropped", f"No record is left for {listing(lost)}.")
     shape = (len(present), len(given.models), len(first))
     check_limit(float(np.prod(shape)), MAX_RESIDUALS, "IMTs x models x records", "file")
     model = np.arange(shape[1])[:, None] if given.model_of_row is None else given.model_of_row[rows]

@@ -199,8 +199,10 @@ def note_components(
         differing = defaultdict(list)
         for info in models:
             pattern = _MODEL_COMPONENTS.get(component)
-            if info.component and not (pattern and re.search(pattern, info.component.lower())):
-                differing[info.component].append(info.name)
+            if info.horizontal_component and not (
+                pattern and re.search(pattern, info.horizontal_component.lower())
+            ):
+                differing[info.horizontal_component].append(info.name)
         if not differing:
             continue
         theirs = "; ".join(f"{kind} for {listing(names)}" for kind, names in differing.items())
