@@ -34,7 +34,7 @@ async def parse_only(body: Body) -> None:
 
 
 def rate(url, script):
-    command = ["wrk", "-t1", "-c16", "-d4s", "-s", script, f"{url}/v1/weights"]
+    command = ["wrk", "-t1", "-c16", "-d2s", "-s", script, f"{url}/v1/weights"]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "Non-2xx" not in output, output
     assert "Socket errors" not in output, output
@@ -58,7 +58,7 @@ def rows():
             f'wrk.method = "POST"\nwrk.body = [=[{body}]=]\n'
             'wrk.headers["Content-Type"] = "application/json"\n'
         )
-        turns = [(rate(ours.url, script), rate(parsing.url, script)) for _ in range(5)]
+        turns = [(rate(ours.url, script), rate(parsing.url, script)) for _ in range(15)]
     mine, theirs = (statistics.median(rates) for rates in zip(*turns, strict=True))
     what = "Rate of /v1/weights (9 models, logs on) against a FastAPI route that only parses"
     yield Row(what, mine / theirs, "times", f"{mine:,.0f} against {theirs:,.0f} a second", 0.35)

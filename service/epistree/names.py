@@ -16,9 +16,9 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 def check_unique(names: Sequence[object], *path: str | int) -> None:
     """Refuse a name that stands twice."""
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(f"'{name}' is listed {count} times. List each name once.", *path)
+    if len(set(names)) < len(names):
+        name, count = next(item for item in Counter(names).items() if item[1] > 1)
+        raise InputError(f"'{name}' is listed {count} times. List each name once.", *path)
 
 
 def index_of(name: str, known: Sequence[str], what: str, *path: str | int) -> int:

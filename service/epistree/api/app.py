@@ -7,7 +7,6 @@ from functools import cache
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
-from pydantic.alias_generators import to_camel
 from threadpoolctl import threadpool_limits
 
 from epistree import __version__
@@ -17,9 +16,46 @@ from epistree.api.middleware.keys import HEADER, RequireKey
 from epistree.api.middleware.observe import Observe
 from epistree.api.openapi import build_document
 from epistree.api.problems import install_handlers
-from epistree.api.routers import all_routers
+from epistree.api.routers import (
+    aggregate,
+    branches,
+    calibration,
+    figures,
+    gmms,
+    health,
+    logic_trees,
+    page,
+    portfolio,
+    recurrence,
+    residual_files,
+    residuals,
+    sensitivity,
+    standard_error,
+    tables,
+    weights,
+)
 from epistree.api.work import WorkPool
 from epistree.settings import Settings
+
+# Routes are tried in this order, at a cost for each, so the quick and frequent ones come first.
+_RESOURCES = (
+    health,
+    weights,
+    branches,
+    gmms,
+    recurrence,
+    aggregate,
+    calibration,
+    residuals,
+    residual_files,
+    logic_trees,
+    standard_error,
+    sensitivity,
+    portfolio,
+    page,
+    figures,
+    tables,
+)
 
 _DESCRIPTION = """\
 Weights for ground-motion models, the combined sigma, and logic-tree branches.
@@ -47,7 +83,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=_DESCRIPTION,
         redoc_url=None,
         lifespan=lifespan,
-        generate_unique_id_function=lambda route: to_camel(route.name),
         swagger_ui_parameters={"validatorUrl": None},
         # FastAPI's own telemetry would pass request content to any OpenTelemetry set-up it finds.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
@@ -55,8 +90,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings, app.state.metrics = settings, metrics
     _add_middleware(app, settings, metrics)
     install_handlers(app)
-    for router in all_routers():
-        app.include_router(router)
+    # Not include_router, which matches each request twice and puts the docs' routes first.
+    app.router.routes[:0] = [route for resource in _RESOURCES for route in resource.router.routes]
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
     return app
 

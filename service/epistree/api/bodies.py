@@ -19,6 +19,7 @@ from epistree.errors import InputError
 from epistree.names import listing
 
 _INLINE_BYTES = 256 * 1024
+_UNBROKEN_BYTES = 6_000_000  # about a tenth of a second to parse
 _PLAIN_MEGABYTES = 32
 _MAX_VALUES = 20_000_000
 _MAX_TEXTS = 4_000_000
@@ -34,6 +35,7 @@ def load_json(text: str | bytes, what: str = "The body") -> Any:
     hooks: dict[str, Any] = {}
     if len(text) > _INLINE_BYTES:
         _check_counts(text if isinstance(text, bytes) else text.encode(), what)
+    if len(text) > _UNBROKEN_BYTES:
         # A Python call for each number lets other threads run; C alone would hold the GIL.
         hooks = {
             "parse_float": lambda digits: float(digits),
@@ -122,7 +124,7 @@ class Route(APIRoute):
         megabytes = None if model is None or model.bulk else _PLAIN_MEGABYTES
 
         async def handle(request: Request) -> Response:
-            if request.scope["query_string"]:
+            if request.scope["query_string"] and self.path.startswith("/v1/"):
                 _check_query(request.query_params, parameters)
             request.scope[ROUTE_LIMIT] = megabytes
             request = _JsonRequest(request.scope, request.receive)

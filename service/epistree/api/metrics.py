@@ -1,6 +1,7 @@
 """Prometheus metrics."""
 
 import os
+from functools import cache
 
 from prometheus_client import (
     CollectorRegistry,
@@ -19,19 +20,20 @@ class Metrics:
     def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
-        self._requests = Counter(
+        requests = Counter(
             "epistree_requests",
             "Requests answered.",
             ["method", "route", "status"],
             registry=registry,
         )
-        self._seconds = Histogram(
+        seconds = Histogram(
             "epistree_request_seconds",
             "Time to the end of the answer.",
             ["route"],
             buckets=_BUCKETS,
             registry=registry,
         )
+        self._count_of, self._time_of = cache(requests.labels), cache(seconds.labels)
         self.heavy = Gauge(
             "epistree_heavy_requests",
             "Heavy requests, running or waiting.",
@@ -40,8 +42,8 @@ class Metrics:
         )
 
     def record(self, method: str, route: str, status: int, seconds: float) -> None:
-        self._requests.labels(method, route, status).inc()
-        self._seconds.labels(route).observe(seconds)
+        self._count_of(method, route, status).inc()
+        self._time_of(route).observe(seconds)
 
     def text(self) -> bytes:
         """With several workers, the sum over all of them."""

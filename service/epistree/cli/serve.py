@@ -38,6 +38,8 @@ def serve(
             port=port,
             workers=workers,
             ws="none",
+            proxy_headers=False,
+            server_header=False,
             access_log=False,
             log_config=log_config(settings.log_level),
             timeout_graceful_shutdown=settings.shutdown_seconds,

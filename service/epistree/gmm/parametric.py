@@ -45,12 +45,10 @@ class CoefficientTable:
     def rows(self, imts: Sequence[Imt]) -> Coefficients:
         """A column that is the same in every row keeps one row, which saves repeated work."""
         at = [self.imts.index(imt) for imt in imts]
-        return Coefficients(
-            {
-                name: column[at if len(set(column[at])) > 1 else at[:1], None]
-                for name, column in self.columns.items()
-            }
-        )
+        block = np.array(list(self.columns.values()))[:, at, None]
+        varies = (block != block[:, :1]).any(axis=(1, 2)).tolist()
+        named = zip(self.columns, block, varies, strict=True)
+        return Coefficients({name: rows if own else rows[:1] for name, rows, own in named})
 
 
 class Inputs:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from epistree.arrays import Floats
 from epistree.errors import InputError
@@ -24,6 +25,7 @@ class Covariance:
     """A symmetric, positive semi-definite matrix with a positive diagonal."""
 
     matrix: Floats
+    singular: bool
     warnings: tuple[Notice, ...] = ()
 
 
@@ -31,6 +33,13 @@ def split(covariance: Floats) -> tuple[Floats, Floats]:
     """Sigmas and correlation, of one matrix or of a stack."""
     sigmas = np.sqrt(covariance.diagonal(axis1=-2, axis2=-1))
     return sigmas, covariance / (sigmas[..., :, None] * sigmas[..., None, :])
+
+
+def cholesky(correlation: Floats) -> Floats | None:
+    """The upper factor, or None where the matrix is singular or indefinite."""
+    # LAPACK itself: on a small matrix, NumPy's wrapper takes longer than the work.
+    factor, failed = dpotrf(correlation)
+    return None if failed or min(factor.diagonal().tolist()) ** 2 <= ROUNDING else factor
 
 
 def combined_sigma(covariance: Floats, weights: Floats) -> Floats:
@@ -80,9 +89,11 @@ def from_correlation(
 def repaired(covariance: Floats, allow_large_repair: bool, *path: str) -> Covariance:
     """Give an indefinite matrix the nearest possible correlations, and keep its sigmas."""
     sigmas, correlation = split(covariance)
+    if cholesky(correlation) is not None:
+        return Covariance(covariance, singular=False)
     least = np.linalg.eigvalsh(correlation)[0]
     if least >= -ROUNDING:
-        return Covariance(covariance)
+        return Covariance(covariance, singular=True)
     nearest = nearest_correlation(correlation)
     moved = np.linalg.norm(nearest - correlation) / np.linalg.norm(correlation)
     fault = f"No data can have these correlations together (least eigenvalue {least:.2g})."
@@ -98,7 +109,7 @@ def repaired(covariance: Floats, allow_large_repair: bool, *path: str) -> Covari
         f"{fault} They were replaced by the nearest possible ones, which differ by "
         f"{100 * moved:.2g}%. The sigmas were kept.",
     )
-    return Covariance(nearest * np.outer(sigmas, sigmas), (notice,))
+    return Covariance(nearest * np.outer(sigmas, sigmas), True, (notice,))
 
 
 def nearest_correlation(matrix: Floats) -> Floats:
@@ -131,15 +142,15 @@ def _square(rows: Matrix, size: int, field: str) -> Floats:
 
 
 def _check_entries(matrix: Floats, sigmas: Floats, largest: float, field: str) -> None:
-    scale = np.outer(sigmas, sigmas)
-    if (beyond := ~(np.abs(matrix) <= largest * scale)).any():
-        row, column = np.argwhere(beyond)[0].tolist()
+    scale = sigmas[:, None] * sigmas
+    if np.count_nonzero(within := np.abs(matrix) <= largest * scale) < matrix.size:
+        row, column = np.argwhere(~within)[0].tolist()
         raise InputError(
             f"The value {matrix[row, column]:g} means a correlation outside -1 to 1. Correct it.",
             *(field, row, column),
         )
-    if (unequal := np.abs(matrix - matrix.T) > _SYMMETRY * scale).any():
-        row, column = np.argwhere(unequal)[0].tolist()
+    if np.count_nonzero(unequal := matrix - matrix.T > _SYMMETRY * scale):
+        row, column = np.argwhere(unequal | unequal.T)[0].tolist()
         raise InputError(
             f"The matrix must be symmetric, but [{row}][{column}] is {matrix[row, column]:.10g} "
             f"and [{column}][{row}] is {matrix[column, row]:.10g}. Make them equal.",

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from epistree.arrays import Bools, Floats
-from epistree.solver.covariance import ROUNDING, split
+from epistree.solver.covariance import ROUNDING, cholesky, split
 from epistree.solver.limits import Constraints
 from epistree.solver.quadratic import solve_with_limits
 
@@ -26,7 +26,7 @@ def optimal_weights(covariance: Floats, constraints: Constraints | None = None) 
 
 
 def is_singular(covariance: Floats) -> bool:
-    return _cholesky(split(covariance)[1]) is None
+    return cholesky(split(covariance)[1]) is None
 
 
 def _free_optimum(covariance: Floats) -> tuple[Floats, bool]:
@@ -36,7 +36,7 @@ def _free_optimum(covariance: Floats) -> tuple[Floats, bool]:
     inverse, so it holds for singular matrices too. It is solved in units of each model's sigma.
     """
     sigmas, correlation = split(covariance)
-    factor = _cholesky(correlation)
+    factor = cholesky(correlation)
     singular = factor is None
     if factor is None:
         values, vectors = np.linalg.eigh(correlation)
@@ -45,21 +45,13 @@ def _free_optimum(covariance: Floats) -> tuple[Floats, bool]:
         factor = np.vstack(
             [(vectors[:, kept] * np.sqrt(values[kept])).T, _TIE_BREAK**0.5 * np.eye(len(sigmas))]
         )
-    scale = sigmas.min() / sigmas
+    scale = min(sigmas.tolist()) / sigmas
     target = np.zeros(len(factor) + 1)
     target[-1] = 1.0
     system = np.concatenate([factor, scale[None]])
     weights = nnls(system, target, maxiter=50 * len(sigmas))[0] * scale
-    weights[weights < 1e-13 * weights.max()] = 0.0
+    weights[weights < 1e-13 * max(weights.tolist())] = 0.0
     return weights / weights.sum(), singular
-
-
-def _cholesky(correlation: Floats) -> Floats | None:
-    try:
-        factor = np.linalg.cholesky(correlation, upper=True)
-    except np.linalg.LinAlgError:
-        return None
-    return np.asarray(factor, float) if factor.diagonal().min() ** 2 > ROUNDING else None
 
 
 def _twins(covariance: Floats) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import hypot
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from epistree.solver.covariance import (
     from_covariance,
 )
 from epistree.solver.limits import Limits
-from epistree.solver.optimal import is_singular
 from epistree.solver.schemes import (
     DEFAULT_SAMPLES,
     Method,
@@ -36,6 +36,7 @@ class Pool:
     models: tuple[str, ...]
     sigmas: Floats
     covariance: Floats | None
+    singular: bool
     bias: Floats | None
     warnings: tuple[Notice, ...]
 
@@ -50,7 +51,8 @@ class BestSingle:
 
     @classmethod
     def among(cls, models: Sequence[str], sigmas: Floats) -> "BestSingle":
-        return cls(models[int(sigmas.argmin())], float(sigmas.min()))
+        best = int(sigmas.argmin())
+        return cls(models[best], float(sigmas[best]))
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,7 @@ def pool_of(
         names,
         spreads,
         None if checked is None else checked.matrix,
+        checked is not None and checked.singular,
         None if bias is None else np.array(bias, float),
         () if checked is None else checked.warnings,
     )
@@ -144,16 +147,16 @@ def weigh(
                 "its upper end.",
             )
         )
-    elif method == "optimized" and is_singular(covariance):
+    elif method == "optimized" and pool.singular:
         warnings.append(singular_notice("The covariance matrix is singular"))
-    parts = weights * pool.sigmas
+    parts = (weights * pool.sigmas).tolist()
     return Weighting(
         method,
         pool.named(weights),
         float(combined_sigma(covariance, weights)) if known else None,
         None if pool.bias is None else float(weights @ pool.bias),
         BestSingle.among(pool.models, pool.sigmas),
-        SigmaRange(float(np.linalg.norm(parts)), float(parts.sum())),
+        SigmaRange(hypot(*parts), sum(parts)),
         tuple(warnings),
     )
 

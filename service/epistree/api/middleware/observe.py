@@ -1,8 +1,8 @@
 """Gives each request an id, a log line and its share of the metrics."""
 
 import logging
+import random
 import re
-import secrets
 import time
 
 from starlette.datastructures import Headers
@@ -28,7 +28,7 @@ class Observe:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         given = Headers(scope=scope).get("x-request-id", "")
-        identity = given if _ID.fullmatch(given) else secrets.token_hex(16)
+        identity = given if _ID.fullmatch(given) else f"{random.getrandbits(128):032x}"
         token, start, status = request_id.set(identity), time.perf_counter(), None
 
         async def stamped(message: Message) -> None:

@@ -2,14 +2,15 @@
 
 from typing import Literal
 
-from fastapi import APIRouter, Request
+from fastapi import Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from epistree import __version__
+from epistree.api.routers import resource
 from epistree.api.schemas.common import Output
 
-router = APIRouter(tags=["Service"])
+router = resource("Service", prefix="")
 
 
 class Health(Output):
