@@ -22,6 +22,8 @@ from epistree.names import listing
 
 Lines = Iterator[str]
 
+_BLEND_ONLY = "The combined sigma is the blended model's, and not that of a logic tree."
+
 
 def show(
     answer: BaseModel,
@@ -61,6 +63,7 @@ def calibration(answer: CalibrationResult) -> Lines:
             for at in answer.imts
         ],
     )
+    yield _BLEND_ONLY
     if idle := [model for model in answer.imts[0].models if model not in models]:
         yield from _wrapped(f"No weight at any IMT: {listing(idle, 40)}.")
     if answer.bootstrap:
@@ -106,6 +109,7 @@ def weights(answer: WeightsResult) -> Lines:
     if answer.bias is not None:
         yield f"Combined bias: {answer.bias:.4g}"
     yield f"Best single model: {answer.best_single.model}, sigma {answer.best_single.sigma:.4g}"
+    yield _BLEND_ONLY
 
 
 def comparison(answer: ComparisonResult) -> Lines:

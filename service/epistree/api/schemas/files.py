@@ -179,6 +179,7 @@ class FileInspection(Result):
     fields: list[str]
     """The names that `columns` takes, besides IMTs."""
     missing: list[str]
-    """Fields that must still be named in `columns` or given in `defaults`."""
+    """Fields that must still be named in `columns` or given in `defaults`. `ground_motion` stands
+    for any IMT, and `distance` for any of `rjb`, `rrup`, `repi` and `rhypo`."""
     problem: Problem | None
     """Why the file cannot be used with these options, if it cannot."""

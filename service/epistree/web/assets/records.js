@@ -112,7 +112,7 @@ function show(answer) {
     const select = form.elements[name];
     select.options[0].text = !select.value && report[name] ? `As read: ${report[name]}` : "Detect";
   }
-  const fields = [...found.missing, ...Object.keys(report.columns), ...corrections.keys()];
+  const fields = [...found.missing.flatMap(fieldsFor), ...Object.keys(report.columns), ...corrections.keys()];
   const shown = $$("#columns select").map((select) => select.dataset.field);
   // Fields keep their places while they are corrected.
   const ordered = new Set([
@@ -134,6 +134,12 @@ function show(answer) {
   document.getElementById(focused)?.focus();
 }
 
+// Two needs are not fields themselves: any one of several fields meets them.
+function fieldsFor(need) {
+  if (need === "ground_motion") return ["PGA", "SA(1.0)", "PGV"];
+  return need === "distance" ? ["rjb", "rrup", "repi", "rhypo"] : [need];
+}
+
 function columnChoice(field) {
   const { columns, header } = found.file;
   const change = ({ target }) => corrections.set(field, target.value || null);
@@ -145,7 +151,9 @@ function columnChoice(field) {
     header.filter(Boolean).map((value) => el("option", { value }, value)),
   );
   select.value = (corrections.has(field) ? corrections.get(field) : columns[field]) ?? "";
-  return el("label", {}, found.missing.includes(field) ? `${field} (needed)` : field, select);
+  const need = found.missing.find((name) => fieldsFor(name).includes(field));
+  const note = need === field ? "needed" : `or another ${spaced(need ?? "")}`;
+  return el("label", {}, need ? `${field} (${note})` : field, select);
 }
 
 function addField() {

@@ -62,6 +62,7 @@ function footnote({ method, component, bootstrap, subsets, recommended_size: siz
   return [
     `Method: ${spaced(method)}, on ${spaced(component)} residuals.`,
     "Sigma, bias, tau and phi are the blended model's, in natural-log units.",
+    "A logic tree is a mixture of the models, and does not have that sigma.",
     bootstrap ? `Ranges are ${+(100 * bootstrap.confidence).toFixed(1)}% bootstrap intervals.` : "",
     enough ? `Recommended subset: ${enough.models.join(", ")}.` : "",
   ].join(" ");
