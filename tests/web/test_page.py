@@ -209,3 +209,15 @@ def test_a_key_is_asked_for_and_never_shown(browser):
         key.press("Enter")
         expect(page.locator("#records pre")).to_contain_text("X-API-Key: $EPISTREE_API_KEY")
         assert secret not in page.content()
+
+
+def test_a_file_whose_motion_and_distance_are_unknown_can_be_mapped(page):
+    rows = [f"{n % 8},{5 + n % 8 / 4},{5 + n},400,{0.4 / (5 + n) * (2 + n % 3)}" for n in range(80)]
+    choose(page, "\n".join(["event,mag,dist,vs30,accel", *rows]).encode())
+    page.get_by_label("PGA (or another ground motion)").select_option("accel")
+    expect(page.get_by_label("PGV (or another")).to_have_count(0)
+    page.get_by_label("rjb (or another distance)").select_option("dist")
+    expect(page.locator("#file-summary")).to_contain_text("80 records used")
+    button(page, "Calibrate").click()
+    expect(page.locator("#weights tbody tr").first).to_contain_text("PGA")
+    expect(page.locator("#weights")).to_contain_text("logic tree is a mixture")
