@@ -1,14 +1,17 @@
 """The page in real Chromium."""
 
 import csv
+import io
 import os
 import re
 import shutil
 import subprocess
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from epistree.api.schemas.files import FileOptions
 from epistree.settings import Settings
 from tests.answers import FLATFILE, ODD_NAMES, residual_table, svg_texts
 from tests.support import answer, serving, upload
@@ -154,6 +157,7 @@ def test_a_dropped_table_with_odd_names(page):
     expect(page.locator("#weights img")).to_have_count(5)
     button(page, "Build the tree").click()
     expect(page.locator("#tree .output")).to_contain_text("No spectra")
+    expect(page.locator("#columns-count")).to_have_text("(8 of 8 recognized)")
     assert b"<script>x()</script>" in download(page, "Tree (CSV)")
     assert page.locator("main script").count() == 0
 
@@ -221,3 +225,74 @@ def test_a_file_whose_motion_and_distance_are_unknown_can_be_mapped(page):
     button(page, "Calibrate").click()
     expect(page.locator("#weights tbody tr").first).to_contain_text("PGA")
     expect(page.locator("#weights")).to_contain_text("logic tree is a mixture")
+
+
+def calibrated(page, content):
+    choose(page, content)
+    page.get_by_label("Validation folds").fill("0")
+    button(page, "Calibrate").click()
+    expect(page.locator("#weights table")).to_be_visible()
+
+
+def test_another_sheet_starts_without_the_first_ones_choices(page):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for name, text in [("a", FLATFILE.read_text()), ("b", residual_table(["x", "y"]).decode())]:
+        sheet = book.create_sheet(name)
+        for row in csv.reader(text.splitlines()[:60]):
+            sheet.append(row)
+    book.save(content)
+    choose(page, content.getvalue(), "book.xlsx")
+    page.get_by_label("CB14").uncheck()
+    page.get_by_label("PGA and SA in").select_option("g")
+    page.get_by_text("Filters and file format").click()
+    for name, kind in [("b", "residual table"), ("a", "flatfile")]:
+        page.get_by_label("Sheet").fill(name)
+        page.get_by_label("Sheet").blur()
+        expect(page.locator("#file-summary")).to_contain_text(kind)
+    expect(page.get_by_label("CB14")).to_be_checked()
+    expect(page.get_by_label("PGA and SA in")).to_have_value("")
+
+
+def test_the_ticks_are_what_is_sent(page):
+    button(page, "Try the example").click()
+    page.locator("#imts").get_by_label("PGA").uncheck()
+    page.locator("#columns-box summary").click()
+    page.locator("#column-PGV").select_option("")
+    expect(page.locator("#imts").get_by_label("PGV")).to_have_count(0)
+    expect(page.locator("#file-summary")).to_contain_text("records used")
+    page.get_by_text("Filters and file format").click()
+    page.get_by_label("Other file options").fill('{"models": ["CY14", "I14"]}')
+    page.get_by_label("Other file options").blur()
+    expect(page.locator("#models label:has(:checked)")).to_have_text(["CY14", "I14"])
+    page.locator("#None-models").click()
+    button(page, "Calibrate").click()
+    expect(page.locator("#models .error")).to_have_text("Tick at least one.")
+
+
+def test_json_cannot_overrule_a_field_unseen(page):
+    button(page, "Try the example").click()
+    page.get_by_text("Other options", exact=True).click()
+    box = page.locator("#settings textarea")
+    for name in [*FileOptions.model_fields, "method", "component"]:
+        box.fill(f'{{"{name}": null}}')
+        button(page, "Calibrate").click()
+        expect(box).to_have_accessible_description(re.compile(f'Give "{name}"'))
+
+
+def test_a_tree_takes_names_and_a_distance_and_says_when_its_weights_are_old(page):
+    calibrated(page, residual_table(["Zhao06", "CY14"]))
+    page.get_by_label("Most models").fill("1")
+    page.get_by_label("sigma_mu model").select_option("usgs_2014")
+    page.get_by_label("Rrup").fill("45")
+    page.get_by_text("Names in OpenQuake").click()
+    page.get_by_label("Class names").fill('{"Zhao06": "ZhaoEtAl2006Asc"}')
+    button(page, "Build the tree").click()
+    assert b"ZhaoEtAl2006Asc" in download(page, "OpenQuake tree (XML)")
+    expect(page.locator("#tree .warnings")).to_contain_text("M 7 at 45 km")
+    expect(page.locator("#tree .stale")).to_contain_text("earlier settings")
+
+
+def test_proxies_are_told_why_there_is_no_tree(page):
+    calibrated(page, (FLATFILE.parent / "ridgecrest_vs30.csv").read_bytes())
+    expect(page.locator("#weights")).to_contain_text("No tree follows")
+    expect(page.locator("#tree")).to_be_hidden()

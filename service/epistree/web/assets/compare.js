@@ -44,7 +44,8 @@ function show(answer) {
   const models = answer.call.json.models ?? Object.keys(recommendation.weights);
   const levelTable = ({ name, correlation, schemes }) => {
     const values = new Set(correlation.flatMap((row, index) => row.slice(index + 1)));
-    const assumed = `If the correlation is ${name} (${[...values].join(", ")})`;
+    const shown = values.size ? ` (${[...values].join(", ")})` : "";
+    const assumed = `If the correlation is ${name}${shown}`;
     const title = name === "known" ? "At the correlation given" : assumed;
     const rows = Object.entries(schemes).map(
       ([method, { weights, sigma, excess_percent: excess }]) => [

@@ -36,7 +36,7 @@ export function merge(into, values) {
 
 const isObject = (value) => value?.constructor === Object;
 
-function jsonObject(box) {
+export function jsonObject(box) {
   try {
     const value = JSON.parse(box.value.trim() || "{}");
     if (isObject(value)) return value;

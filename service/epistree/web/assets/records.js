@@ -18,7 +18,10 @@ export function upload() {
   const options = read($("#reading"));
   if (corrections.size) merge(options, { columns: Object.fromEntries(corrections) });
   for (const kind of ["models", "imts"]) {
-    if (ticks[kind].size) options[kind] = $$(`#${kind} :checked`).map((box) => box.value);
+    if (!ticks[kind].size || !$(`#${kind} input`)) continue;
+    options[kind] = $$(`#${kind} :checked`).map((box) => box.value);
+    if (!options[kind].length)
+      throw new Problem({ errors: [{ field: $(`#${kind}`), detail: "Tick at least one." }] });
   }
   return { file, options };
 }
@@ -27,11 +30,9 @@ export function upload() {
 export function watchFile(onFile) {
   const choose = (chosen) => {
     if (!chosen) return;
-    [file, found] = [chosen, null];
-    for (const chosenBefore of [corrections, ticks.models, ticks.imts]) chosenBefore.clear();
+    file = chosen;
     form.reset();
-    fill($("#file-notes"));
-    $("#choices").hidden = $("#columns-box").hidden = $("#flatfile-options").hidden = true;
+    forgetTable();
     onFile();
     inspect();
   };
@@ -53,7 +54,10 @@ export function watchFile(onFile) {
       else choose(event.dataTransfer.files[0]);
     });
   }
-  $("#reading").addEventListener("change", ({ target }) => target.id !== "new-field" && inspect());
+  $("#reading").addEventListener("change", ({ target }) => {
+    if (["sheet", "member"].includes(target.name)) forgetTable();
+    if (target.id !== "new-field") inspect();
+  });
   for (const kind of ["models", "imts"]) {
     $(`#${kind}`).addEventListener("change", ({ target }) => {
       ticks[kind].set(target.value, target.checked);
@@ -68,13 +72,22 @@ export function watchFile(onFile) {
   };
 }
 
+/** One table's columns, units and ticks must not be laid over another's. */
+function forgetTable() {
+  found = null;
+  for (const chosen of [corrections, ticks.models, ticks.imts]) chosen.clear();
+  for (const field of $$("#flatfile-options [name]")) field.value = "";
+  fill($("#file-notes"));
+  $("#choices").hidden = $("#columns-box").hidden = $("#flatfile-options").hidden = true;
+}
+
 async function example() {
   const response = await fetch("assets/ridgecrest_flatfile.csv");
   if (!response.ok) throw new Error(`The example did not load (status ${response.status}).`);
   return new File([await response.blob()], "ridgecrest_flatfile.csv");
 }
 
-async function inspect() {
+async function inspect(mayRepeat = true) {
   controller?.abort();
   const { signal } = (controller = new AbortController());
   const summarize = (text) => fill($("#file-summary"), el("strong", {}, file.name), ` · ${text}`);
@@ -87,6 +100,9 @@ async function inspect() {
     );
     found = answer.value;
     show(answer);
+    // A corrected column can add or remove ticks and fields, and so change what Calibrate sends.
+    const changed = JSON.stringify(upload().options) !== JSON.stringify(answer.call.options);
+    if (changed && mayRepeat) return inspect(false);
     if (found.problem) failure = new Problem(found.problem);
   } catch (error) {
     if (signal.aborted) return;
@@ -112,7 +128,11 @@ function show(answer) {
     const select = form.elements[name];
     select.options[0].text = !select.value && report[name] ? `As read: ${report[name]}` : "Detect";
   }
-  const fields = [...found.missing.flatMap(fieldsFor), ...Object.keys(report.columns), ...corrections.keys()];
+  const fields = [
+    ...found.missing.flatMap(fieldsFor),
+    ...Object.keys(report.columns),
+    ...corrections.keys(),
+  ];
   const shown = $$("#columns select").map((select) => select.dataset.field);
   // Fields keep their places while they are corrected.
   const ordered = new Set([
@@ -124,10 +144,12 @@ function show(answer) {
     $("#fields"),
     found.fields.map((value) => el("option", { value })),
   );
-  const used = new Set(Object.values(report.columns)).size;
+  const ofModels = found.models.filter((model) => report.header.includes(model));
+  const used = new Set([...Object.values(report.columns), ...ofModels]).size;
   $("#columns-count").textContent = `(${used} of ${report.header.length} recognized)`;
-  showTicks("models", found.models, found.default_models);
-  showTicks("imts", found.imts, found.imts);
+  const typed = read($("#reading"));
+  showTicks("models", found.models, typed.models ?? found.default_models);
+  showTicks("imts", found.imts, typed.imts ?? found.imts);
   const notes = warningList(found.warnings, { title: "Notes on the file", open: false });
   fill($("#file-notes"), notes, curlBox([answer.call]));
   $("#choices").hidden = $("#columns-box").hidden = false;

@@ -2,7 +2,7 @@
 
 import { ask } from "./api.js";
 import { $, el, fill, warningList } from "./dom.js";
-import { markStale, onSubmit, read, showErrors } from "./forms.js";
+import { jsonObject, markStale, onSubmit, read, showErrors } from "./forms.js";
 import { answerButton, curlBox, downloadButton, figure, tableCall, textButton } from "./outputs.js";
 
 const form = $("#tree form");
@@ -18,8 +18,10 @@ const stop = onSubmit(form, async (watch) => {
   if (!$("#use-bias").checked) shared.imt_bias = {};
   const source = read($("#source"));
   const scenarios = [read($("#site"), { ...source })];
+  if (spread.sigma_mu_model === "usgs_2014") source.rrup = scenarios[0].rrup;
 
-  const json = { ...shared, scenario: source, tectonic_region };
+  const platform_names = jsonObject($("#platform-names"));
+  const json = { ...shared, scenario: source, tectonic_region, platform_names };
   const tree = await ask({ path: "v1/logic-trees", json, saveAs: "logic_tree.json" }, watch);
   // The tree stands without these two, as when a model is known only by its residuals.
   const optional = (call) =>
@@ -31,6 +33,8 @@ const stop = onSubmit(form, async (watch) => {
     saveAs: "branches.json",
   });
   show(tree, nrml, branches);
+  if ($("#weights .stale"))
+    markStale(output, "This tree has the weights of the earlier settings. Calibrate again.");
 });
 
 form.addEventListener("input", () => {

@@ -57,7 +57,7 @@ function weightTable({ selected_models: models, imts }) {
   return table("Weights by IMT", header, rows);
 }
 
-function footnote({ method, component, bootstrap, subsets, recommended_size: size }) {
+function footnote({ method, component, bootstrap, subsets, imts, recommended_size: size }) {
   const enough = subsets.find((subset) => subset.size === size);
   return [
     `Method: ${spaced(method)}, on ${spaced(component)} residuals.`,
@@ -65,6 +65,7 @@ function footnote({ method, component, bootstrap, subsets, recommended_size: siz
     "A logic tree is a mixture of the models, and does not have that sigma.",
     bootstrap ? `Ranges are ${+(100 * bootstrap.confidence).toFixed(1)}% bootstrap intervals.` : "",
     enough ? `Recommended subset: ${enough.models.join(", ")}.` : "",
+    imts.every((at) => isMotion(at.imt)) ? "" : "No tree follows: it needs PGA, PGV or SA.",
   ].join(" ");
 }
 
