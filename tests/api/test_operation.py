@@ -12,7 +12,8 @@ import pytest
 from epistree.api import bodies
 from epistree.api.logs import JsonFormatter
 from epistree.api.routers import weights
-from epistree.settings import Settings
+from epistree.errors import EpistreeError
+from epistree.settings import Settings, read_settings
 from tests.processes import EPISTREE, nginx, service, wait_until
 from tests.support import answer, refusal, serving
 from tests.synthetic import as_json, residual_set
@@ -23,6 +24,7 @@ JSON = {"content-type": "application/json"}
 STREAM = {"accept": "text/event-stream"}
 ENDLESS = as_json(residual_set(), method="monte_carlo", bootstrap=10_000, folds=0)
 BRIEF = as_json(residual_set(), bootstrap=4_000)
+CALIBRATIONS = 'epistree_requests_total{method="POST",route="/v1/calibrate",status="%d"}'
 
 
 def metric(client, name):
@@ -130,9 +132,28 @@ def test_overload_is_503_and_work_stops_when_the_caller_leaves():
             assert answer(client.get("/health"))["status"] == "ok"
             assert answer(client.post("/v1/weights", json=PAIR))["sigma"] > 0
         wait_until(lambda: metric(client, "epistree_heavy_requests") == 0, 20)
+        wait_until(lambda: metric(client, CALIBRATIONS % 499) == 1, 5)
         with pytest.raises(httpx.ReadTimeout):
             client.post("/v1/calibrate", json=ENDLESS, timeout=0.5)
         wait_until(lambda: metric(client, "epistree_heavy_requests") == 0, 20)
+
+
+def test_a_stream_that_fails_is_not_counted_as_a_success():
+    with serving() as client:
+        body = BRIEF | {"options": {"min_weight": 0.9}}
+        assert "event: problem" in client.post("/v1/calibrate", json=body, headers=STREAM).text
+        wait_until(lambda: metric(client, CALIBRATIONS % 422) == 1, 5)
+        assert metric(client, CALIBRATIONS % 200) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("API_KEYS", "schlüssel-0123456789"), ("CORS_ORIGINS", "https://*.hazard.example")],
+)
+def test_a_setting_that_could_never_match_is_refused(monkeypatch, name, value):
+    monkeypatch.setenv(f"EPISTREE_{name}", value)
+    with pytest.raises(EpistreeError, match=f"^EPISTREE_{name}: "):
+        read_settings()
 
 
 def test_a_bug_is_a_problem_whose_log_line_holds_no_content(client, monkeypatch, caplog):
@@ -152,7 +173,7 @@ def test_a_bug_is_a_problem_whose_log_line_holds_no_content(client, monkeypatch,
 def test_logs_are_json_and_metrics_add_up_over_workers(tmp_path):
     with (
         (tmp_path / "log").open("w") as log,
-        service("--workers", "2", log=log) as process,
+        service("--workers", "2", log=log, EPISTREE_API_KYES="secret") as process,
         connect(process) as client,
     ):
         for _ in range(12):
@@ -165,6 +186,7 @@ def test_logs_are_json_and_metrics_add_up_over_workers(tmp_path):
     lines = [json.loads(line) for line in text.splitlines()]
     assert [line["status"] for line in lines if line["request_id"] == "trace-7"] == [200] * 12
     assert "secret" not in text
+    assert "EPISTREE_API_KYES" in lines[0]["message"]
 
 
 def test_a_bad_setting_stops_the_start_with_its_name_and_not_its_value():

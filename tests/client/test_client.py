@@ -120,3 +120,14 @@ def refuse_connection(request):
 def test_no_whole_answer(respond, words):
     with mocked(respond) as epistree, pytest.raises(UnreachableError, match=words):
         epistree.weights({"sigmas": [1]})
+
+
+def test_an_interrupt_in_process_logs_no_failure(caplog):
+    def interrupt(stage, _):
+        if stage == "bootstrap":
+            raise KeyboardInterrupt
+
+    request = residual_set(["a", "b"]) | {"options": {"bootstrap": 10_000, "folds": 0}}
+    with pytest.raises(KeyboardInterrupt), Client.in_process(progress=interrupt) as client:
+        client.calibrate(request)
+    assert not caplog.records

@@ -19,6 +19,13 @@ _RETRY_SECONDS = 5
 _log = logging.getLogger("epistree")
 
 
+class StreamFailedError(Exception):
+    """Raised after a stream has sent its `problem`, so that it is not counted as a success."""
+
+    def __init__(self, status: int) -> None:
+        self.status = status
+
+
 def problem_of(error: Exception) -> Problem:
     """The one place where an exception gets its status and wording."""
     match error:
@@ -38,6 +45,8 @@ def problem_of(error: Exception) -> Problem:
             faults = _field_faults(error.errors(), error.body)
             more = f" ({len(faults) - 1} more in errors.)" if len(faults) > 1 else ""
             return _problem(422, _sentence(faults[0]) + more, faults)
+        case HTTPException(status_code=404, detail="Not Found"):
+            return _problem(404, "There is no route at this address. /docs lists them all.")
         case HTTPException():
             return _problem(error.status_code, error.detail)
         case UnavailableError():
@@ -142,4 +151,4 @@ def _message(error: Mapping[str, Any]) -> str:
             return "Send a JSON object, with the header Content-Type: application/json"
         case "model_type" | "model_attributes_type" | "dict_type":
             return "Input should be a JSON object"
-    return str(error["msg"])
+    return str(error["msg"]).replace(" after validation", "")

@@ -17,7 +17,7 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
-from epistree.api.problems import problem_of
+from epistree.api.problems import StreamFailedError, problem_of
 from epistree.errors import CancelledError, UnavailableError
 from epistree.progress import Progress, silent
 
@@ -78,6 +78,7 @@ class _Run:
 
     def __init__(self, request: Request, job: Job) -> None:
         self.latest = ("waiting", 0.0)
+        self.failed_with: int | None = None
         self._request = request
         self._pool: WorkPool = request.app.state.pool
         self._stopped = False
@@ -93,7 +94,8 @@ class _Run:
     async def finished(self) -> bool:
         """Wait a moment for the job. Raises `ClientDisconnect` once the caller has left."""
         await asyncio.wait([self.answer], timeout=_POLL_SECONDS)
-        if not self.answer.done() and await self._request.is_disconnected():
+        # A closed pool has stopped the job, which is no failure of the job's.
+        if self._pool.closed or (not self.answer.done() and await self._request.is_disconnected()):
             raise ClientDisconnect
         return self.answer.done()
 
@@ -115,6 +117,8 @@ class _EventStream(StreamingResponse):
             await self.stream_response(send)
         finally:
             self._run.stop()
+        if self._run.failed_with:
+            raise StreamFailedError(self._run.failed_with)
 
 
 async def _events(run: _Run) -> AsyncIterator[bytes]:
@@ -125,7 +129,9 @@ async def _events(run: _Run) -> AsyncIterator[bytes]:
             step = {"stage": sent[0], "fraction": round(float(sent[1]), 4)}
             yield _event("progress", json.dumps(step).encode())
     if isinstance(error := run.answer.exception(), Exception):
-        yield _event("problem", problem_of(error).model_dump_json().encode())
+        problem = problem_of(error)
+        run.failed_with = problem.status
+        yield _event("problem", problem.model_dump_json().encode())
     else:
         yield _event("result", bytes(run.answer.result().body))
 

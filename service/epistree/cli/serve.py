@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from epistree.errors import EpistreeError
+
 
 def serve(
     host: Annotated[str, typer.Option(help="0.0.0.0 listens on every interface.")] = "127.0.0.1",
@@ -16,17 +18,21 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, help="Processes.")] = 1,
 ) -> None:
     """Start the service. EPISTREE_* variables hold its other settings."""
+    from logging import getLogger
+    from logging.config import dictConfig
+
     import uvicorn
-    from pydantic import ValidationError
 
     from epistree.api.logs import log_config
-    from epistree.settings import Settings
+    from epistree.settings import read_settings, unread_variables
 
     try:
-        settings = Settings()
-    except ValidationError as error:
-        fault = error.errors()[0]
-        sys.exit(f"EPISTREE_{str(fault['loc'][0]).upper()}: {fault['msg']}.")
+        settings = read_settings()
+    except EpistreeError as error:
+        sys.exit(str(error))
+    if unread := unread_variables():
+        dictConfig(log_config(settings.log_level))
+        getLogger("epistree").warning("The service has no such setting: %s.", ", ".join(unread))
     with ExitStack() as stack:
         if workers > 1 and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="epistree-metrics-"))
@@ -51,5 +57,7 @@ def serve(
 def openapi() -> None:
     """Print the OpenAPI document."""
     from epistree.api.app import create_app
+    from epistree.settings import Settings
 
-    print(json.dumps(create_app().openapi(), indent=2))
+    # The defaults: the document does not depend on the shell's variables.
+    print(json.dumps(create_app(Settings.model_construct()).openapi(), indent=2))

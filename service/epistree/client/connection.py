@@ -63,9 +63,9 @@ class Connection:
         """The same routes with no service running. BLAS keeps to one thread until it is closed."""
         from epistree.api.app import create_app
         from epistree.client.in_process import AppTransport
-        from epistree.settings import Settings
+        from epistree.settings import read_settings
 
-        transport = AppTransport(create_app(Settings(api_keys=())))
+        transport = AppTransport(create_app(read_settings(api_keys=(), cors_origins=())))
         return cls("http://localhost", api_key="", progress=progress, transport=transport)
 
     def __enter__(self) -> Self:

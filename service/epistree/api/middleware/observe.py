@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from epistree.api.logs import request_id
 from epistree.api.metrics import Metrics
-from epistree.api.problems import problem_response
+from epistree.api.problems import StreamFailedError, problem_response
 
 _ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 _METHODS = frozenset(("GET", "HEAD", "POST", "OPTIONS"))
@@ -44,7 +44,9 @@ class Observe:
         try:
             await self._app(scope, receive, stamped)
         except ClientDisconnect:
-            pass
+            status = _CALLER_LEFT
+        except StreamFailedError as failure:
+            status = failure.status
         except Exception as error:
             if status is not None:
                 raise
