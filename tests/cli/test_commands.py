@@ -8,6 +8,7 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from epistree.api import drawing
 from epistree.cli import main
 from epistree.settings import Settings
 from tests.answers import FLATFILE, residual_table, svg_texts
@@ -116,7 +117,10 @@ def test_branches_from_given_medians(tmp_path):
         (["weights", "--sigmas", "0.3,nan"], "sigmas/1"),
         (["weights", '{"sigmas": [1], "sigmas": [2]}'], "2 times"),
         (["weights", "--sigmas", "1", "--out", "empty.csv"], "empty.csv: File exists"),
+        (["weights", "--sigmas", "1", "--compare", "--method", "equal"], "remove --method"),
+        (["weights", '{"sigmas": []}'], "at least 1 item, not 0"),
         (["branches", "--models", "CY14"], "--magnitude"),
+        (["branches", '{"scenarios": []}'], "--magnitude"),
     ],
 )
 def test_bad_input_gives_one_message(table, monkeypatch, arguments, words):
@@ -165,3 +169,42 @@ def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean(table):
     os.close(screen)
     assert b"0%" in shown
     assert json.loads(printed)["imts"][0]["imt"] == "PGA"
+
+
+def test_a_bad_setting_in_the_shell_gives_one_message(monkeypatch):
+    monkeypatch.setenv("EPISTREE_API_KEYS", "short")
+    monkeypatch.setenv("EPISTREE_CORS_ORIGINS", "nowhere")
+    run("weights", "--sigmas", 1)
+    monkeypatch.setenv("EPISTREE_LOG_LEVEL", "loud")
+    [message] = run("weights", "--sigmas", 1, exit_code=1).output.splitlines()
+    assert message.startswith("Error: EPISTREE_LOG_LEVEL: ")
+    assert json.loads(run("openapi").stdout)["info"]["title"] == "Epistree"
+
+
+def test_a_figure_past_its_limit_does_not_cost_the_other_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(drawing, "MAX_LEAVES", 1)
+    pool = ["--models", "CY14,I14", "--sigmas", "1,1", "--correlation", 0, "--bias", "0.1,0"]
+    result = run("weights", *pool, "--out", tmp_path)
+    assert "no median is corrected" in result.stderr
+    assert "logic_tree.svg was not written: Too many" in result.stderr
+    assert "Idriss2014" in (tmp_path / "gmpe_logic_tree.xml").read_text()
+
+
+def test_the_tree_of_usgs_2014_takes_the_scenarios_distance(tmp_path):
+    body = json.dumps({"medians": {"PGA": {"Mine": [0.2]}}, "sigma_mu_model": "usgs_2014"})
+    result = run("branches", body, "--magnitude", 7, "--scenario", "rrup=45", "--out", tmp_path)
+    assert "M 7 at 45 km" in " ".join(result.stderr.split())
+
+
+def test_a_model_is_named_for_openquake(tmp_path, monkeypatch):
+    monkeypatch.setattr("epistree.cli.saving.Bundle.figure", lambda *_: None)
+    (table := tmp_path / "table.csv").write_bytes(residual_table(["Zhao06", "CY14"]))
+    naming = ["--platform-name", "Zhao06=ZhaoEtAl2006Asc"]
+    run("calibrate", table, "--folds", 0, *naming, "--out", tmp_path)
+    assert "ZhaoEtAl2006Asc" in (tmp_path / "gmpe_logic_tree.xml").read_text()
+
+
+def test_an_address_with_a_route_in_it_is_explained(client):
+    result = run("weights", "--sigmas", 1, "--url", client.base_url.join("/v1"), exit_code=1)
+    assert "no route at this address" in result.stderr
+    assert "without /v1" in result.stderr

@@ -7,6 +7,8 @@ from epistree.cli.options import flag, given, json_object, merged, names, number
 from epistree.errors import EpistreeError
 
 _SOURCE = ("magnitude", "mechanism", "rake")
+_REFERENCE: dict[str | None, tuple[str, ...]] = {"usgs_2014": ("magnitude", "rrup")}
+"""The fields that set sigma_mu, where they are not those of the source."""
 _NOT_FOR_TREES = ("scenarios", "medians", "model_tables")
 
 
@@ -49,7 +51,7 @@ def branches(
         fields = {name: _value(text) for name, text in pairs(names(scenario), "--scenario").items()}
         fields |= given(magnitude=magnitude, mechanism=mechanism)
         scenarios = body.get("scenarios")
-        if scenarios is None and not fields:
+        if not (scenarios or fields):
             raise EpistreeError("Give a scenario: --magnitude, --mechanism and --scenario.")
         if isinstance(scenarios, list | None):
             body["scenarios"] = [merged(one, fields) for one in scenarios or [None]]
@@ -60,7 +62,8 @@ def branches(
             if len(body["scenarios"]) > 1:
                 bundle.no_tree("a tree has one reference scenario, and this request has several.")
             else:
-                source = {k: v for k, v in body["scenarios"][0].items() if k in _SOURCE}
+                wanted = _REFERENCE.get(answer.sigma_mu_model, _SOURCE)
+                source = {k: v for k, v in body["scenarios"][0].items() if k in wanted}
                 tree = {k: v for k, v in body.items() if k not in _NOT_FOR_TREES}
                 tree["models"] = list(dict.fromkeys(b.model for b in answer.results[0].branches))
                 tree["imts"] = [at.imt for at in answer.results]

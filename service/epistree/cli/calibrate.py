@@ -39,6 +39,9 @@ def calibrate(
     ] = None,
     mechanism: flags.Mechanism = None,
     tectonic_region: flags.Region = None,
+    platform_name: Annotated[
+        list[str] | None, flag("MODEL=NAME", "A model's OpenQuake class. May be repeated.")
+    ] = None,
     no_bias: flags.NoBias = False,
     as_json: flags.AsJson = False,
     url: flags.Url = None,
@@ -71,9 +74,11 @@ def calibrate(
         tree = given(
             scenario={"magnitude": 7} | scenario if scenario else None,
             tectonic_region=tectonic_region,
+            platform_names=pairs(platform_name, "--platform-name") or None,
             imt_bias={} if no_bias else None,
         )
-        flags.need_out(out, tree, "--magnitude, --mechanism, --tectonic-region and --no-bias shape")
+        shaping = "--magnitude, --mechanism, --tectonic-region, --platform-name and --no-bias"
+        flags.need_out(out, tree, f"{shaping} shape")
         upload = (file.name, file.read_bytes())
         answer = client.calibrate_file(upload, settings)
         bundle = saving.Bundle(client)

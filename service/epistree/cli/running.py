@@ -14,6 +14,11 @@ from epistree.cli.printing import plain
 from epistree.client import Client, ServiceError
 from epistree.errors import EpistreeError
 
+_CURES: dict[int, str] = {
+    HTTPStatus.UNAUTHORIZED: "Set EPISTREE_API_KEY to your key.",
+    HTTPStatus.NOT_FOUND: "--url takes the service's own address, without /v1.",
+}
+
 
 @contextmanager
 def connected(url: str | None) -> Iterator[Client]:
@@ -35,8 +40,7 @@ def connected(url: str | None) -> Iterator[Client]:
         with bar, Client(url, progress=show) if url else Client.in_process(progress=show) as client:
             yield client
     except ServiceError as error:
-        wants_key = error.problem.status == HTTPStatus.UNAUTHORIZED
-        _fail(f"{error} Set EPISTREE_API_KEY to your key." if wants_key else str(error))
+        _fail(f"{error} {_CURES.get(error.problem.status, '')}".rstrip())
     except EpistreeError as error:
         _fail(str(error))
     except OSError as error:

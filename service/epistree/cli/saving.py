@@ -20,6 +20,8 @@ _EXPORTS: dict[str, Literal["nrml", "csv"]] = {
     "gmpe_logic_tree.xml": "nrml",
     "logic_tree.csv": "csv",
 }
+_CANNOT_BE_MADE = (HTTPStatus.UNPROCESSABLE_ENTITY, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+_TREE_FLAGS = ("/scenario", "/tectonic_region", "/platform_names")
 
 
 @dataclass
@@ -35,7 +37,9 @@ class Bundle:
         self.files[f"{name}.json"] = answer.model_dump_json(indent=2).encode() + b"\n"
 
     def table(self, name: str, answer: BaseModel) -> None:
-        self.files[f"{_stem(name)}.csv"] = self.client.table(name, answer).encode()
+        file = f"{_stem(name)}.csv"
+        with self._if_possible(file):
+            self.files[file] = self.client.table(name, answer).encode()
 
     def figure(self, name: str, answer: BaseModel) -> None:
         with self._if_possible(*_images(name)), warnings.catch_warnings(record=True) as caught:
@@ -77,7 +81,7 @@ class Bundle:
             tree = self.client.logic_tree(request)
         except ServiceError as error:
             faults = error.problem.errors
-            if not faults or faults[0].pointer.startswith(("/scenario", "/tectonic_region")):
+            if not faults or faults[0].pointer.startswith(_TREE_FLAGS):
                 raise
             self.no_tree(faults[0].detail)
             return
@@ -108,7 +112,7 @@ class Bundle:
         try:
             yield
         except ServiceError as error:
-            if error.problem.status != HTTPStatus.UNPROCESSABLE_ENTITY:
+            if error.problem.status not in _CANNOT_BE_MADE:
                 raise
             self.files |= dict.fromkeys(names)
             reason = error.problem.errors[0].detail if error.problem.errors else error

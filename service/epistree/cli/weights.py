@@ -6,6 +6,7 @@ import typer
 
 from epistree.cli import options as flags
 from epistree.cli.options import flag, given, json_object, names, numbers
+from epistree.errors import EpistreeError
 
 
 def weights(
@@ -26,6 +27,7 @@ def weights(
     url: flags.Url = None,
 ) -> None:
     """Weights and the combined sigma, from sigmas and correlations."""
+    from epistree.api.schemas.common import Notice
     from epistree.cli import printing, running, saving
     from epistree.epistemic.platform_names import is_known
 
@@ -40,6 +42,8 @@ def weights(
             max_weight=max_weight,
         )
         flags.need_out(out, tectonic_region, "--tectonic-region shapes")
+        if compare and method:
+            raise EpistreeError("--compare shows every method. Remove it, or remove --method.")
         if compare:
             schemes = client.compare_weights(body)
             lines, chosen = printing.comparison(schemes), schemes.recommendation.weights
@@ -51,6 +55,9 @@ def weights(
         if out is not None:
             if tectonic_region or all(map(is_known, chosen)):
                 bundle.tree(given(weights=chosen, tectonic_region=tectonic_region))
+                if body.get("bias"):
+                    message = "The tree has the weights alone: no median is corrected for bias."
+                    bundle.notes.append(Notice(code="input_unused", message=message))
             else:
                 bundle.no_tree(
                     "these are not all built-in ground-motion models. Give --tectonic-region to "
