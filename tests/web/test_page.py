@@ -296,3 +296,12 @@ def test_proxies_are_told_why_there_is_no_tree(page):
     calibrated(page, (FLATFILE.parent / "ridgecrest_vs30.csv").read_bytes())
     expect(page.locator("#weights")).to_contain_text("No tree follows")
     expect(page.locator("#tree")).to_be_hidden()
+
+
+def test_a_trees_error_does_not_outlive_its_file(page):
+    calibrated(page, residual_table(["a", "b"]))
+    page.get_by_label("Magnitude", exact=True).fill("99")
+    button(page, "Build the tree").click()
+    expect(page.locator("#tree .error")).to_be_visible()
+    choose(page, residual_table(["c", "d"]), "another.csv")
+    expect(page.locator("#tree .error")).to_have_count(0)

@@ -2,7 +2,7 @@
 
 import { ask } from "./api.js";
 import { $, el, fill, warningList } from "./dom.js";
-import { jsonObject, markStale, onSubmit, read, showErrors } from "./forms.js";
+import { clearErrors, jsonObject, markStale, onSubmit, read, showErrors } from "./forms.js";
 import { answerButton, curlBox, downloadButton, figure, tableCall, textButton } from "./outputs.js";
 
 const form = $("#tree form");
@@ -46,6 +46,7 @@ form.addEventListener("input", () => {
 export function offerTree(answer) {
   stop();
   calibration = answer;
+  clearErrors(form);
   fill(output);
   $("#tree").hidden = !answer;
 }
