@@ -171,3 +171,10 @@ def test_doctored_answers_never_fail(client, document):
             assert status in (200, 422), (path, body)
             refused += status == 422
     assert refused > len(paths)
+
+
+@pytest.mark.parametrize(("floor", "understated"), [(0.1, False), (0.3, True)])
+def test_an_input_that_matters_under_its_floor_is_marked(client, floor, understated):
+    body = {"importance": {"a": 0.2}, "noise_floor": {"a": floor}, "negligible": [], "samples": 99}
+    texts = svg_texts(client.post("/v1/figures/importance", json=body).content)
+    assert ("the trees understate" in texts) == understated

@@ -61,10 +61,16 @@ def importance_bars(
 ) -> Figure:
     figure, axes, names, note = _ranked(importance, samples, 0.3)
     entries: list[tuple[str, Artist]] = []
-    for label, colour, idle in (("Has an effect", _DARK, False), ("Negligible", _LIGHT, True)):
-        rows = [i for i, name in enumerate(names) if (name in negligible) == idle]
-        if rows:
-            bars = axes.barh(rows, [importance[names[i]] for i in rows], 0.7, color=colour)
+    idle = np.isin(names, negligible)
+    above = np.array([importance[name] > noise_floor[name] for name in names])
+    for label, colour, hatch, chosen in (
+        ("Has an effect", _DARK, None, ~idle & above),
+        ("Has an effect that\nthe trees understate", _DARK, "//", ~idle & ~above),
+        ("Negligible", _LIGHT, None, idle),
+    ):
+        if rows := np.flatnonzero(chosen).tolist():
+            widths = [importance[names[i]] for i in rows]
+            bars = axes.barh(rows, widths, 0.7, color=colour, hatch=hatch, edgecolor="white")
             entries.append((label, bars[0]))
     floors = [noise_floor[name] for name in names]
     [marks] = axes.plot(floors, range(len(names)), "|", color="black", ms=13, clip_on=False)
