@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
 
 from epistree.aggregation.points import Points
 from epistree.arrays import Bools, Floats, Ints
@@ -16,7 +17,7 @@ from epistree.errors import TooLargeError
 from epistree.progress import Progress
 
 # Lobatto's nodes, with the outer two just inside: a density may jump, or be infinite, at an edge.
-_UNIT = np.concatenate([[-1 + 2e-10], legendre.Legendre.basis(8).deriv().roots(), [1 - 2e-10]])
+_UNIT = np.concatenate([[-1 + 2e-10], roots_jacobi(7, 1, 1)[0], [1 - 2e-10]])
 NODES: Floats = (_UNIT + 1) / 2
 """Where the nodes are, as shares of a panel's width."""
 TO_SERIES: Floats = np.linalg.inv(legendre.legvander(_UNIT, 8)).T
