@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
+from starlette.exceptions import HTTPException
 
 from epistree.api import bodies
 from epistree.api.logs import JsonFormatter
@@ -101,6 +102,7 @@ def test_large_bodies_share_a_budget_that_small_ones_do_not_need():
     ("item", "limit", "words"),
     [
         ("1", "_MAX_VALUES", "values"),
+        ("1", "_MAX_ROW", "in one array"),
         ('"a"', "_MAX_TEXTS", "texts"),
         ("[]", "_MAX_CONTAINERS", "arrays"),
     ],
@@ -110,6 +112,14 @@ def test_json_is_counted_before_it_is_parsed(client, monkeypatch, item, limit, w
     unfinished = "[" + f"{item}," * 200_000
     response = client.post("/v1/weights", content=unfinished, headers=JSON)
     assert words in refusal(response, 413)["detail"]
+
+
+def test_many_arrays_are_not_taken_for_one_long_one(monkeypatch):
+    monkeypatch.setattr(bodies, "_MAX_ROW", 1000)
+    rows = [[0] * 990] * 200
+    assert bodies.load_json(json.dumps(rows)) == rows
+    with pytest.raises(HTTPException, match="in one array"):
+        bodies.load_json(json.dumps([*rows, [0] * 1100, *rows]))
 
 
 def test_a_long_list_of_wrong_values_is_one_fault(client):

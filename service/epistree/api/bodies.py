@@ -22,6 +22,7 @@ _INLINE_BYTES = 256 * 1024
 _UNBROKEN_BYTES = 6_000_000  # about a tenth of a second to parse
 _PLAIN_MEGABYTES = 32
 _MAX_VALUES = 20_000_000
+_MAX_ROW = 2_000_000  # twice the longest list that any field takes
 _MAX_TEXTS = 4_000_000
 _MAX_CONTAINERS = 1_000_000
 _MAX_KEYS = 50_000
@@ -69,6 +70,7 @@ def _check_counts(text: bytes, what: str) -> None:
 
     for parts, found, limit in (
         ("values", count(b","), _MAX_VALUES),
+        ("values in one array", _longest_row(text), _MAX_ROW),
         ("keys and texts", count(b'"') // 2, _MAX_TEXTS),
         ("arrays and objects", count(b"[{"), _MAX_CONTAINERS),
     ):
@@ -78,6 +80,15 @@ def _check_counts(text: bytes, what: str) -> None:
                 f"{what} has about {found:,} {parts}, and the limit is {limit:,}. Split the "
                 "request, or send records as a file.",
             )
+
+
+def _longest_row(text: bytes) -> int:
+    """The most commas between two closing brackets, among the stretches that could be too long."""
+    longest, at = 0, _MAX_ROW
+    while at < len(text):
+        start, end = text.rfind(b"]", 0, at) + 1, text.find(b"]", at) % (len(text) + 1)
+        longest, at = max(longest, text.count(b",", start, end)), end + _MAX_ROW
+    return longest
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
