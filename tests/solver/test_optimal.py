@@ -1,3 +1,6 @@
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -81,6 +84,19 @@ def test_a_binding_limit_with_sigmas_far_apart():
     weights = optimal_weights(np.diag(variances), Limits({}, {"a": 0.5}).constraints("abcd"))
     rest = 0.5 / variances[1:] / (1 / variances[1:]).sum()
     assert weights == pytest.approx([0.5, *rest], abs=1e-8)
+
+
+def test_ctrl_c_still_works_after_solves_on_several_threads():
+    matrix, limits = covariance(0, 40), Limits(0.01, 0.05).constraints(range(40))
+    caught = []
+    before = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda _: optimal_weights(matrix, limits), range(600)))
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert caught == [signal.SIGINT]
 
 
 def test_limits_that_leave_one_answer():

@@ -1,5 +1,8 @@
 """Least variance under bounds and group limits, through OSQP."""
 
+import signal
+import threading
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog, nnls
@@ -18,6 +21,8 @@ _SETTINGS = {
     "adaptive_rho_interval": 50,  # by iterations, never by the clock, so that answers repeat
     "verbose": False,
 }
+# OSQP swaps the process's Ctrl-C handler while it solves. Two at once would lose it for good.
+_ONE_AT_A_TIME = threading.Lock()
 _ACTIVE = 1e-8
 _WIDEST_SIGMA_RATIO = 1e6  # from about 1e8, rounding can pass wrong weights for the optimum
 
@@ -64,7 +69,11 @@ def _by_osqp(
         solver.setup(triangle, linear, sparse.csc_matrix(rows), lower, upper, **_SETTINGS)
     except osqp.OSQPException:  # it cannot factor a matrix that is scaled too badly
         return None
-    found = np.asarray(solver.solve(raise_error=False).x)
+    with _ONE_AT_A_TIME:
+        solution = solver.solve(raise_error=False)
+        if solution.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+            signal.raise_signal(signal.SIGINT)  # it was meant for us
+    found = np.asarray(solution.x)
     return found if np.abs(found).max() < 2 else None
 
 
