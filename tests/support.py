@@ -46,7 +46,10 @@ def refusal(response, status=422):
 
 
 def codes(result):
-    return [warning["code"] for warning in result["warnings"]]
+    """The warning codes of a JSON answer, or of a result object."""
+    if isinstance(result, dict):
+        return [warning["code"] for warning in result["warnings"]]
+    return [warning.code for warning in result.warnings]
 
 
 def upload(client, route, content, options=None, name="table.csv"):

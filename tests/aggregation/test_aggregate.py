@@ -9,16 +9,13 @@ from epistree.aggregation.copulas import frank, frank_parameter
 from epistree.aggregation.marginals import Beta, Lognormal, Normal, Tabulated
 from epistree.aggregation.samples import Samples
 from epistree.errors import InputError
+from tests.support import codes
 
 RANDOM = np.random.default_rng(0)
 
 
 def pool(marginals, *method, **options):
     return aggregate({str(i): m for i, m in enumerate(marginals)}, *method, **options)
-
-
-def codes(result):
-    return [notice.code for notice in result.warnings]
 
 
 def table(x, pdf):

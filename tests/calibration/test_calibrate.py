@@ -11,11 +11,8 @@ from epistree.calibration.options import Options
 from epistree.errors import InputError
 from epistree.solver import lattice
 from epistree.solver.limits import Limits
+from tests.support import codes
 from tests.synthetic import dense_reml, optimum_by_enumeration, residual_set, within_event
-
-
-def codes(result):
-    return [notice.code for notice in result.warnings]
 
 
 @pytest.mark.parametrize("component", ["total", "within_event"])

@@ -8,11 +8,8 @@ from epistree.calibration.calibrate import calibrate
 from epistree.calibration.options import Options
 from epistree.errors import CancelledError, TooLargeError
 from epistree.solver.limits import Group, Limits
+from tests.support import codes
 from tests.synthetic import dense_reml, optimum_by_enumeration, residual_set, within_event
-
-
-def codes(result):
-    return [notice.code for notice in result.warnings]
 
 
 def leave_one_out(block, events, component, size):

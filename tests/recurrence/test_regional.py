@@ -8,6 +8,7 @@ from scipy import stats
 
 from epistree.recurrence.regional import Fault, regional_forecast
 from epistree.recurrence.uncertain import Discrete, Lognormal, Normal, Uniform, draw
+from tests.support import codes
 
 PARAMETERS = {
     "rate": Lognormal(0.005, 0.2),
@@ -19,10 +20,6 @@ UNEQUAL = [
     Fault("a", {"empirical": 0.5, "poisson": 0.3, "bpt": 0.2}, PARAMETERS),
     Fault("b", {"empirical": 0.1, "poisson": 0.3, "bpt": 0.6}, PARAMETERS),
 ]
-
-
-def codes(result):
-    return [notice.code for notice in result.warnings]
 
 
 def test_fixed_poisson_faults_add_their_rates():

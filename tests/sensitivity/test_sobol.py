@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from epistree.errors import InputError
 from epistree.sensitivity.sobol import sobol_indices
+from tests.support import codes
 
 SHARES = {"x": 9 / 14, "y": 4 / 14, "z": 1 / 14, "idle": 0}
 
@@ -19,10 +20,6 @@ def linear(rows=1024, seed=0):
 
 def moved(change, y_a, y_b, y_c):
     return change(y_a), change(y_b), {name: change(y) for name, y in y_c.items()}
-
-
-def codes(result):
-    return [notice.code for notice in result.warnings]
 
 
 def test_the_papers_estimator_is_equation_6_as_printed():

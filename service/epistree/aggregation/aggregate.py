@@ -17,7 +17,7 @@ from epistree.arrays import Floats
 from epistree.errors import InputError, inside
 from epistree.notices import Notice
 from epistree.progress import Progress, silent
-from epistree.shares import ROUNDING, checked_shares, rescaled_notices
+from epistree.shares import checked_shares, rescaled_notices
 
 Method = Literal["linear", "frank", "gaussian"]
 
@@ -95,7 +95,7 @@ def aggregate(
     `weights` are the linear pool's. Without a `rule`, three branches match the first five moments.
     """
     given = [1 / len(marginals)] * len(marginals) if weights is None else weights
-    shares = checked_shares(given, ROUNDING, "distributions")
+    shares = checked_shares(given, "distributions")
     copulas = _copulas(method, len(marginals), kendall_tau, sweep, prior)
     pools = pool(marginals, shares, copulas, prior, support, progress)
 

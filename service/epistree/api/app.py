@@ -34,6 +34,7 @@ from epistree.api.routers import (
     tables,
     weights,
 )
+from epistree.api.schemas.common import WARNINGS_HEADER
 from epistree.api.work import WorkPool
 from epistree.settings import Settings
 
@@ -109,7 +110,7 @@ def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
             allow_headers=[HEADER, "Authorization", "X-Request-ID"],
             expose_headers=[
                 "Content-Disposition",
-                "Epistree-Warnings",
+                WARNINGS_HEADER,
                 "Retry-After",
                 "X-Request-ID",
             ],

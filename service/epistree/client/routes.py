@@ -11,6 +11,7 @@ from epistree.api.schemas.calibration import (
     CalibrationRequest,
     CalibrationResult,
 )
+from epistree.api.schemas.common import WARNINGS_HEADER
 from epistree.api.schemas.files import FileInspection, FileOptions, FileResiduals
 from epistree.api.schemas.gmms import GmmCatalogue, PredictRequest, PredictResult
 from epistree.api.schemas.logic_trees import (
@@ -86,7 +87,7 @@ class Client(Connection):
     ) -> bytes:
         """The image of `/v1/figures/{name}`, drawn from another method's answer."""
         response = self.download(f"/v1/figures/{name}", answer, format=format, **query)
-        if "letters_missing" in response.headers.get("Epistree-Warnings", ""):
+        if "letters_missing" in response.headers.get(WARNINGS_HEADER, ""):
             message = "The PNG shows boxes for letters that its font lacks. SVG keeps them."
             warnings.warn(message, stacklevel=2)
         return response.content

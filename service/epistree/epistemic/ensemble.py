@@ -10,7 +10,7 @@ from epistree.errors import InputError
 from epistree.imt import Imt, parse_imts
 from epistree.names import check_unique, index_of, listing
 from epistree.notices import Notice
-from epistree.shares import ROUNDING, checked_shares, rescaled_notices
+from epistree.shares import checked_shares, rescaled_notices
 
 ByImt = Mapping[str, Mapping[str, float]]
 
@@ -159,4 +159,4 @@ class _Reader:
                 *path,
             )
         self._given_weights[path[-1]] = values
-        return checked_shares(values, ROUNDING, *path)
+        return checked_shares(values, *path)

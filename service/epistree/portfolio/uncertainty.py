@@ -21,7 +21,7 @@ from epistree.sensitivity.distributions import (
     Lognormal,
     Normal,
 )
-from epistree.shares import ROUNDING, checked_shares, rescaled_notices
+from epistree.shares import checked_shares, rescaled_notices
 
 Draws = dict[str, Column]
 """A column for each input. `ground_motion_model` holds indices into the list of models."""
@@ -130,7 +130,7 @@ def _fixed_shares(
         if not classes.uncertain:
             raise _nothing_to_share(name)
         shares = _by_class(value, classes, 0.0, name)
-        return checked_shares(shares, ROUNDING, name, what="The shares")
+        return checked_shares(shares, name, what="The shares")
     alpha = _alpha(name, classes, uncertainty)
     return np.asarray(np.divide(alpha, sum(alpha)))
 

@@ -14,7 +14,7 @@ from epistree.progress import Progress, silent
 from epistree.recurrence.models import RANGES, Model, check_parameters, cumulative_hazard
 from epistree.recurrence.order import OrderEffect, order_effect
 from epistree.recurrence.uncertain import Discrete, Uncertain, choose, draw
-from epistree.shares import ROUNDING, checked_shares, rescaled_notices
+from epistree.shares import checked_shares, rescaled_notices
 
 Sampling = Literal["independent", "shared"]
 
@@ -67,7 +67,7 @@ def regional_forecast(
     for i, fault in enumerate(faults):
         with inside("faults", i):
             given = [fault.weights.get(model, 0) for model in models]
-            weights[i] = checked_shares(given, ROUNDING, "weights")
+            weights[i] = checked_shares(given, "weights")
             warnings += _named(fault.name, check_parameters(fault.weights, fault.parameters))
 
     common, *streams = np.random.default_rng(seed).spawn(len(faults) + 1)

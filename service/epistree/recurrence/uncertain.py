@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from epistree.arrays import Floats, Ints
 from epistree.errors import InputError
-from epistree.shares import ROUNDING, checked_shares
+from epistree.shares import checked_shares
 
 Range = tuple[float, float]
 
@@ -61,7 +61,7 @@ def draw(parameter: Uncertain, valid: Range, levels: Floats) -> tuple[Floats, fl
             if weights is not None and len(weights) != len(choices):
                 raise InputError(f"Give one weight for each of {len(choices)} values.", "weights")
             given = weights or [1 / len(choices)] * len(choices)
-            shares = checked_shares(given, ROUNDING, "weights")
+            shares = checked_shares(given, "weights")
             values, cut = np.array(choices, dtype=float)[choose(shares, levels)], 0.0
         case _:
             _check(parameter, valid)

@@ -11,7 +11,7 @@ from scipy.special import betaincinv, ndtri
 from epistree.arrays import Floats
 from epistree.errors import InputError
 from epistree.names import check_unique
-from epistree.shares import ROUNDING, checked_shares
+from epistree.shares import checked_shares
 
 Column = NDArray[Any]
 """One input's values, one a row: numbers, labels, or (in two dimensions) vectors."""
@@ -81,7 +81,7 @@ class Categorical:
                 "Give one weight a label.",
                 "weights",
             )
-        checked_shares(self.weights, ROUNDING, "weights")
+        checked_shares(self.weights, "weights")
 
     def values(self, uniforms: Floats) -> Column:
         edges = np.cumsum(self.weights or np.ones(len(self.labels)))

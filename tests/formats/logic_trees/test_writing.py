@@ -15,6 +15,7 @@ from epistree.epistemic.tree import Branch, BranchSet, LogicTree
 from epistree.errors import InputError
 from epistree.formats.logic_trees.reading import read_tree
 from epistree.formats.logic_trees.writing import write_tree
+from tests.support import codes
 
 
 def write(tree_format, *branches, region="Crust", **fields):
@@ -23,10 +24,6 @@ def write(tree_format, *branches, region="Crust", **fields):
 
 def text_of(export):
     return export.as_one_file()[1].decode()
-
-
-def codes(export):
-    return [warning.code for warning in export.warnings]
 
 
 def meaning(content):

@@ -8,6 +8,7 @@ from fastapi import Depends, Query, Response
 
 from epistree.api.routers import resource
 from epistree.api.schemas import result_views as views
+from epistree.api.schemas.common import WARNINGS_HEADER
 from epistree.api.schemas.logic_trees import LogicTreeInput
 from epistree.api.schemas.weight_views import CalibrationView, ComparisonView, WeightsView
 from epistree.api.work import Work
@@ -35,7 +36,6 @@ Choice = Annotated[
 ]
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
-_WARNINGS_HEADER = "Epistree-Warnings"
 _IMAGE = {
     "description": "The figure.",
     "content": {
@@ -43,7 +43,7 @@ _IMAGE = {
         for media_type in _MEDIA_TYPES.values()
     },
     "headers": {
-        _WARNINGS_HEADER: {
+        WARNINGS_HEADER: {
             "description": "`letters_missing` where a PNG shows boxes for letters. SVG keeps them.",
             "schema": {"type": "string"},
         }
@@ -65,7 +65,7 @@ class _Painter:
             figure = draw()
             progress("drawing", 0.5)
             content, has_boxes = render(figure, self._format)
-            headers = {_WARNINGS_HEADER: "letters_missing"} if has_boxes else {}
+            headers = {WARNINGS_HEADER: "letters_missing"} if has_boxes else {}
             return Response(content, media_type=_MEDIA_TYPES[self._format], headers=headers)
 
         return await self._work(job, streams=False)

@@ -6,6 +6,7 @@ from fastapi import Query, Response
 from pydantic_core import to_json
 
 from epistree.api.routers import resource
+from epistree.api.schemas.common import WARNINGS_HEADER
 from epistree.api.schemas.logic_trees import (
     LogicTree,
     LogicTreeInput,
@@ -26,7 +27,6 @@ router = resource("Logic trees")
 
 Format = Annotated[TreeFormat, Query(alias="format")]
 
-_WARNINGS_HEADER = "Epistree-Warnings"
 _FILE = {
     "description": "The file. For `usgs`, a zip of gmm-tree.json and gmm-config.json.",
     "content": {
@@ -35,7 +35,7 @@ _FILE = {
         MEDIA_TYPES["usgs"]: {"schema": {"type": "string", "format": "binary"}},
     },
     "headers": {
-        _WARNINGS_HEADER: {
+        WARNINGS_HEADER: {
             "description": "The codes of any warnings. Their messages are in the file.",
             "schema": {"type": "string"},
         }
@@ -91,7 +91,7 @@ async def export_logic_tree(
         name, content = export.as_one_file()
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         if codes := dict.fromkeys(warning.code for warning in export.warnings):
-            headers[_WARNINGS_HEADER] = ", ".join(codes)
+            headers[WARNINGS_HEADER] = ", ".join(codes)
         return Response(content, media_type=MEDIA_TYPES[tree_format], headers=headers)
 
     return await work(job, streams=False)

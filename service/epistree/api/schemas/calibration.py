@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from pydantic import Field, field_validator
 
-from epistree.api.schemas.common import Name, Output, Result
+from epistree.api.schemas.common import BootstrapInterval, Name, Output, Result
 from epistree.api.schemas.files import FileOptions, FileReport
 from epistree.api.schemas.residuals import (
     Components,
@@ -77,11 +77,6 @@ class ModelFit(Components):
     """Euclidean-distance ranking. Needs the observations too."""
     edr_weight: float | None
     """Among all candidates."""
-
-
-class BootstrapInterval(Output):
-    lower: float
-    upper: float
 
 
 class ImtIntervals(Output):

@@ -5,6 +5,9 @@ from typing import Annotated, ClassVar
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema
 
+WARNINGS_HEADER = "Epistree-Warnings"
+"""Carries the warnings' codes where the answer is a file or a figure."""
+
 
 def _stop_at_first_fault(schema: object) -> None:
     """A million quoted numbers are one mistake. An error for each would take gigabytes."""
@@ -52,6 +55,11 @@ class Notice(Output):
     code: str
     """Stable, for programs."""
     message: str
+
+
+class BootstrapInterval(Output):
+    lower: float
+    upper: float
 
 
 class Result(Output):

@@ -15,7 +15,7 @@ from epistree.errors import InputError
 from epistree.recurrence import uncertain
 from epistree.recurrence.models import RANGES, Forecast, Model
 from epistree.recurrence.regional import WGCEP_ORDER, Fault, Regional, Sampling
-from epistree.shares import ROUNDING, checked_shares
+from epistree.shares import checked_shares
 
 Window = Annotated[float, Field(ge=0, le=1e10)]
 ModelWeights = Annotated[dict[Model, Share], Field(min_length=1)]
@@ -208,7 +208,7 @@ class RegionalRequest(Input):
         if self.weights and all(fault.weights for fault in self.faults):
             raise InputError("Every fault has its own weights, so remove these.", "weights")
         if self.weights:
-            checked_shares(list(self.weights.values()), ROUNDING, "weights")
+            checked_shares(list(self.weights.values()), "weights")
         faults = []
         for i, fault in enumerate(self.faults):
             if not (weights := fault.weights or self.weights):

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from epistree.api.schemas.common import Input, Name, Output, Result, Seed, Share
+from epistree.api.schemas.common import BootstrapInterval, Input, Name, Output, Result, Seed, Share
 from epistree.api.schemas.files import TableReading
 from epistree.errors import InputError
 from epistree.sensitivity import distributions
@@ -240,11 +240,6 @@ class SobolRequest(Input):
         return self
 
 
-class IndexInterval(Output):
-    lower: float
-    upper: float
-
-
 class SobolIndices(Output):
     """Shares of the output's variance. Estimates near 0 can fall a little below it."""
 
@@ -259,9 +254,9 @@ class SobolIndices(Output):
     total: dict[str, float]
     """The share that the input has any part in. Near 0, it can be fixed at any value."""
     confidence: float
-    first_order_interval: dict[str, IndexInterval] | None
+    first_order_interval: dict[str, BootstrapInterval] | None
     """Null without resamples."""
-    total_interval: dict[str, IndexInterval] | None
+    total_interval: dict[str, BootstrapInterval] | None
     ranking: list[str]
     """By falling first-order index."""
 

@@ -9,7 +9,7 @@ from epistree.errors import InputError, inside
 from epistree.names import listing
 from epistree.notices import Notice
 from epistree.progress import Progress
-from epistree.shares import ROUNDING, checked_shares, rescaled_notices
+from epistree.shares import checked_shares, rescaled_notices
 
 _PLACES = 12
 _ONE = 10**_PLACES
@@ -53,7 +53,7 @@ def _fit(found: BranchSet) -> tuple[BranchSet, list[Notice]]:
     for imt in [None, *imts]:
         place = found.tectonic_region + (f" at {imt}" if imt else "")
         given[place] = [branch.weight_at(imt) for branch in found.branches]
-        shares = checked_shares(given[place], ROUNDING, "branches", what=f"The weights of {place}")
+        shares = checked_shares(given[place], "branches", what=f"The weights of {place}")
         columns[imt] = rounded(shares.tolist())
     kept, dropped = [], []
     for i, branch in enumerate(found.branches):
