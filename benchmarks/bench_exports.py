@@ -6,10 +6,10 @@ import h5py
 
 import epistree
 from benchmarks.harness import Row, seconds
+from epistree.core.imt import parse_imts
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios
-from epistree.hazard_tables.ruptures import make_ruptures
-from epistree.imt import parse_imts
+from epistree.logic_tree.tables.ruptures import make_ruptures
+from epistree.scenarios.scenarios import Scenarios
 
 MODELS = ["ASK14", "BSSA14", "CB14", "CY14", "I14"]
 PERIODS = (

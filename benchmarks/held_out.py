@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.harness import data_file
 from epistree.calibration.calibrate import calibrate
 from epistree.calibration.options import Options
-from epistree.progress import silent
+from epistree.core.progress import silent
 from epistree.records.options import FileOptions
 from epistree.records.reading import load_residuals
 

@@ -17,9 +17,9 @@ import epistree
 from epistree import InputError
 from epistree.calibration.options import Options
 from epistree.client import Client
-from epistree.gmm.scenarios import Scenarios
+from epistree.core.schema import Document
 from epistree.logic_tree.building import Recipe
-from epistree.schema import Document
+from epistree.scenarios.scenarios import Scenarios
 from tests.answers import ODD_NAMES, SCENARIO, residual_set
 from tests.support import answer, refusal, upload
 

@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.simulations import Row, rate
 from epistree.calibration.calibrate import calibrate
 from epistree.calibration.options import Options
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import parse_imts
+from epistree.core.imt import parse_imts
+from epistree.scenarios.scenarios import Scenarios
 from tests import smooth_truth as truths
 
 DESIGNS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.simulations import rate
-from epistree.calibration.tree_weights import event_scores, held_out_gains, mixture_weights
+from epistree.logic_tree.reweighting.mixture import event_scores, held_out_gains, mixture_weights
 from epistree.residuals.residual_set import ResidualSet
 
 SHIFTS, PRIOR = np.array([-0.4, 0.0, 0.4]), np.array([0.3, 0.4, 0.3])

@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.simulations import close, rate
 from epistree.calibration.median_errors import free_models, median_errors
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA
+from epistree.core.imt import PGA
 from epistree.records.records import Records
+from epistree.scenarios.scenarios import Scenarios
 
 TAU, PHI = 0.35, 0.6
 MODELS = free_models(["I14"], {})

@@ -9,25 +9,24 @@ command quick to start.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from epistree import aliases
+from epistree.core import presenting
+from epistree.core.version import __version__ as __version__
 from epistree.errors import EpistreeError, InputError
 
-if TYPE_CHECKING:
-    from epistree.library import *  # noqa: F403
-
-__version__ = "0.2.0"
-__all__ = [  # noqa: F405, RUF022
+__all__ = [  # noqa: RUF022
     "calibrate", "read_residuals", "inspect_file", "weights", "compare_weights",
     "gmms", "predict", "branches", "build_tree", "import_tree", "reweight_tree", "export_tree",
-    "export_tables", "report", "ReweightedTree", "Report",
+    "export_tables", "report", "results_folder", "ReweightedTree", "Report", "ResultsFolder",
     "CalibrationResult", "FileResiduals", "FileInspection", "WeightsResult", "ComparisonResult",
     "GmmCatalogue", "PredictResult", "BranchesResult", "LogicTree", "TreeFiles", "TreeTables",
     "EXAMPLE_FLATFILE", "EpistreeError", "InputError",
 ]  # fmt: skip
 
 aliases.install()
+presenting.load = lambda: import_module("epistree.reporting.summaries")
 
 
 def __getattr__(name: str) -> Any:

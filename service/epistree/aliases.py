@@ -4,11 +4,14 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-# Each old module or package, and the modules that now hold its names.
+# Each old module or package, and the modules that took its names, which may have moved again since.
+# A module that still exists is listed only for the names that left it.
 MOVED = {
+    # Paths of release 0.1.
     "aggregation.drawing": "aggregation.pool",
     "aggregation.marginals": "distributions.continuous",
     "aggregation.points": "distributions.points",
@@ -68,12 +71,69 @@ MOVED = {
     **{f"gmm.{name}": f"gmm.models.{name}" for name in ("ask14", "bssa14", "cb14", "cy14", "i14")},
     "formats.tables.workbook_errors": "formats.tables.workbook",
     "gmm.pygmm_adapter": "gmm.registry",
+    "gmm.pygmm_classes": "gmm.registry",
     "reporting.figures.evidence": "reporting.figures.scores",
     "sensitivity.distributions": "distributions.categorical distributions.continuous",
     "shares": "normalization",
     "solver.compare": "calibration.compare",
     "solver.schemes": "calibration.methods",
     "solver.weights": "calibration.weights",
+    # Paths of release 0.2.
+    **{name: f"core.{name}" for name in ("arrays", "imt", "names", "normalization", "problem")},
+    **{name: f"core.{name}" for name in ("progress", "schema", "sources")},
+    "calibration.against_published": "calibration.validation.against_published",
+    "calibration.bootstrap": "calibration.validation.bootstrap",
+    "calibration.branch_models": "logic_tree.reweighting.branch_models",
+    "calibration.compare": "weighting.compare",
+    "calibration.event_statistics": "weighting.event_statistics",
+    "calibration.folds": "residuals.folds",
+    "calibration.gaussian_process": "calibration.adjustment.gaussian_process",
+    "calibration.hazard_fit": "calibration.adjustment.fit",
+    "calibration.hazard_pool": "calibration.adjustment.pool",
+    "calibration.hazard_weights": "calibration.adjustment.weights",
+    "calibration.methods": "weighting.methods",
+    "calibration.options": "calibration.standard_error_options",
+    "calibration.record_sums": "calibration.adjustment.record_sums",
+    "calibration.regularized": "weighting.regularized",
+    "calibration.results": "saved.results calibration.standard_error_options",
+    "calibration.tree_options": "logic_tree.reweighting.options",
+    "calibration.tree_reweighting": "logic_tree.reweighting.reweight",
+    "calibration.tree_weights": "logic_tree.reweighting.mixture",
+    "calibration.validation": "calibration.validation.held_out",
+    "calibration.verdict": "calibration.validation.verdict",
+    "calibration.weight_options": "weighting.options",
+    "calibration.weight_results": "weighting.results",
+    "calibration.weights": "weighting.weights",
+    "cli.saving": "reporting.folder",
+    "epistemic.adjustment": "saved.adjustment",
+    "epistemic.options": "logic_tree.branch_options",
+    "epistemic.own_models": "saved.own_models",
+    "epistemic.record_setting": "saved.record_setting",
+    "epistemic.saved_calibration": "saved.calibration",
+    "epistemic.shift": "epistemic.ensemble",
+    "formats.logic_trees": "logic_tree.files",
+    "gmm.fields": "scenarios.fields",
+    "gmm.geometry": "scenarios.geometry",
+    "gmm.scenarios": "scenarios.scenarios scenarios.options",
+    "gmm.tectonics": "scenarios.tectonics",
+    "hazard_tables": "logic_tree.tables",
+    "logic_tree.document": "logic_tree.tree logic_tree.files.writing",
+    "logic_tree.platform_names": "gmm.platform_names",
+    "logic_tree.rounding": "logic_tree.files.rounding",
+    "logic_tree.tree": "logic_tree.faults",
+    "notices": "core.schema core.notices",
+    "panel_report": "reporting.report",
+    "panel_report.study": "reporting.report.findings",
+    "records.fills": "scenarios.estimates",
+    "records.results": "saved.file_report",
+    "reporting.drawing": "reporting.figures.registry reporting.figures",
+    "reporting.drawing.answers": "reporting.figures.from_answers",
+    "reporting.drawing.fit": "reporting.figures.from_records",
+    "reporting.drawing.medians": "reporting.figures.from_medians",
+    "reporting.drawing.registry": "reporting.figures.registry",
+    "reporting.sammon": "reporting.figures.sammon",
+    "reporting.text": "core.text",
+    "reporting.views": "core.views",
 }
 
 # By old module: old names, and what they are now called.
@@ -93,6 +153,13 @@ RENAMED = {
     "epistemic.definitions": {"Definition": "ModelText", "read_definition": "read_model_text"},
     "epistemic.standard_error": {"StandardErrors": "StandardErrorResult"},
     "formats.tables": {"TableOptions": "TableReading"},
+    "logic_tree.document": {
+        "TreeBranch": "Branch",
+        "TreeBranchInput": "Branch",
+        "BranchSetInput": "BranchSet",
+        "LogicTreeInput": "LogicTree",
+    },
+    "panel_report.study": {"Study": "Findings"},
     "portfolio.study": {"Findings": "PortfolioResult"},
     "residuals.partition": {"Partition": "PartitionResult"},
     "sensitivity.sobol": {"SobolIndices": "SobolResult", "Interval": "BootstrapInterval"},
@@ -103,34 +170,46 @@ RENAMED = {
 }
 
 
-def _homes(old: str) -> list[str]:
+def homes_of(old: str) -> list[str]:
+    """A module of a package that moved went with it, unless it has a row of its own."""
     package, _, name = old.rpartition(".")
-    if old not in MOVED and package in MOVED:
+    if old not in MOVED and package in MOVED and not _has_file(package):
         return [f"{MOVED[package]}.{name}"]
     return MOVED.get(old, "").split()
+
+
+def _has_file(name: str) -> bool:
+    path = Path(__file__).parent.joinpath(*name.split("."))
+    return path.with_suffix(".py").exists() or (path / "__init__.py").exists()
 
 
 class _Loader(SourceFileLoader):
     """Runs the module's own file if it still has one, and forwards the names that it lacks."""
 
     def exec_module(self, module: ModuleType) -> None:
+        old = self.name.removeprefix("epistree.")
+        renamed, paths = RENAMED.get(old, {}), [f"epistree.{home}" for home in homes_of(old)]
         if self.path:
             super().exec_module(module)
-        old = self.name.removeprefix("epistree.")
-        homes = [import_module(f"epistree.{home}") for home in _homes(old)] or [module]
-        renamed = RENAMED.get(old, {})
-        if len(homes) == 1 and not renamed:
+        elif len(homes := list(map(import_module, paths))) == 1 and not renamed:
             sys.modules[self.name] = homes[0]
 
         def forward(name: str) -> Any:
             if name == "__all__" and not self.path:
-                return [*renamed, *(n for home in homes for n in vars(home) if n[0] != "_")]
-            for home in homes:
-                if renamed.get(name, name) in vars(home):
-                    return vars(home)[renamed.get(name, name)]
+                return [n for n in listed() if n[0] != "_"]
+            name = renamed.get(name, name)
+            if name in vars(module):
+                return vars(module)[name]
+            # Python itself asks for special names, and that must not import the other modules.
+            for home in map(import_module, paths if name[:2] != "__" else ()):
+                if hasattr(home, name):
+                    return getattr(home, name)
             raise AttributeError(f"module '{self.name}' has no attribute '{name}'")
 
-        vars(module)["__getattr__"] = forward
+        def listed() -> list[str]:
+            return [*vars(module), *renamed, *(n for p in paths for n in dir(import_module(p)))]
+
+        vars(module).update(__getattr__=forward, __dir__=listed)
 
 
 class _Finder:
@@ -138,9 +217,9 @@ class _Finder:
         self, name: str, path: Sequence[str] | None, target: object = None
     ) -> ModuleSpec | None:
         old = name.removeprefix("epistree.")
-        if old == name or not (_homes(old) or old in RENAMED):
+        if old == name or not (homes_of(old) or old in RENAMED):
             return None
-        if _homes(old):
+        if not _has_file(old):
             return ModuleSpec(name, _Loader(name, ""), is_package=True)
         if (spec := PathFinder.find_spec(name, path)) and spec.origin:
             spec.loader = _Loader(name, spec.origin)

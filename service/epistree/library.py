@@ -10,33 +10,35 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from epistree.calibration import tree_reweighting
 from epistree.calibration.calibrate import calibrate_file, calibrate_request
 from epistree.calibration.options import CalibrationFileOptions, CalibrationRequest
-from epistree.calibration.results import CalibrationResult
-from epistree.calibration.tree_options import ReweightedTree, ReweightOptions
-from epistree.calibration.weight_options import ComparisonRequest, WeightsRequest
-from epistree.calibration.weight_results import ComparisonResult, WeightsResult
-from epistree.epistemic.options import BranchesRequest
-from epistree.epistemic.own_models import PredictRequest
+from epistree.core.problem import Fault, Model, checked, not_finite
+from epistree.core.progress import Progress, silent
+from epistree.core.sources import Source, plain, read_source
 from epistree.epistemic.results import BranchesResult
 from epistree.errors import InputError
-from epistree.formats.logic_trees.importing import import_file
-from epistree.formats.logic_trees.writing import TreeFormat, write_tree
 from epistree.gmm.results import GmmCatalogue, PredictResult
-from epistree.hazard_tables.options import TablesRequest
-from epistree.hazard_tables.results import TreeTables
-from epistree.logic_tree.document import LogicTree, LogicTreeInput, TreeFiles
+from epistree.logic_tree.branch_options import BranchesRequest
+from epistree.logic_tree.files.importing import import_file
+from epistree.logic_tree.files.writing import TreeFiles, TreeFormat, write_tree
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
-from epistree.panel_report.options import Report, ReportOptions
-from epistree.panel_report.writing import write_report
-from epistree.problem import Fault, Model, checked, not_finite
-from epistree.progress import Progress, silent
+from epistree.logic_tree.reweighting import reweight as tree_reweighting
+from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.tables.options import TablesRequest
+from epistree.logic_tree.tables.results import TreeTables
+from epistree.logic_tree.tree import LogicTree
 from epistree.records import reading
 from epistree.records.options import FileOptions
 from epistree.records.residual_json import residuals_json
 from epistree.records.results import FileInspection, FileResiduals
-from epistree.sources import Source, plain, read_source
+from epistree.reporting.folder import FolderOptions, ResultsFolder, calibration_folder
+from epistree.reporting.report.options import Report, ReportOptions
+from epistree.reporting.report.writing import write_report
+from epistree.saved.own_models import PredictRequest
+from epistree.saved.results import CalibrationResult
+from epistree.signatures import options_of
+from epistree.weighting.options import ComparisonRequest, WeightsRequest
+from epistree.weighting.results import ComparisonResult, WeightsResult
 
 EXAMPLE_FLATFILE = Path(__file__).parent / "data" / "ridgecrest_flatfile.csv"
 
@@ -61,6 +63,7 @@ def _as_saved(result: Model) -> Model:
     return result.model_validate_json(result.model_dump_json())
 
 
+@options_of(CalibrationFileOptions)
 @_with_place()
 def calibrate(
     source: "Source | FileResiduals | Mapping[str, Any]",
@@ -74,7 +77,6 @@ def calibrate(
         source: A flatfile or a residual table, as a path, an open file or a DataFrame. Or
             residuals: the result of `read_residuals`, or a dict of `event_ids` and `residuals`.
         progress: Called with the name of each stage, and the fraction of it that is done.
-        options: Those of `POST /v1/calibrate/file`, such as `models`, `imts` and `filters`.
 
     >>> calibration = epistree.calibrate(flatfile, imts=["PGA"], max_models=2)
     >>> len(calibration.selected_models)
@@ -88,11 +90,14 @@ def calibrate(
     return _as_saved(calibrate_file(*read_source(source), settings, progress))
 
 
+@options_of(ReportOptions)
 @_with_place()
 def report(source: Source, *, progress: Progress = silent, **options: Any) -> Report:
     """Calibrate a file, and write one HTML page for a review panel. The result holds both.
 
-    Takes what `calibrate` takes for a file, and the other options of `POST /v1/report`.
+    Args:
+        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
+        progress: Called with the name of each stage, and the fraction of it that is done.
 
     >>> found = epistree.report(flatfile, purpose="hazard", models=["CY14"], imts=["PGA"])
     >>> found.write("report.html").name
@@ -102,11 +107,29 @@ def report(source: Source, *, progress: Progress = silent, **options: Any) -> Re
     return _as_saved(write_report(*read_source(source), settings, progress))
 
 
+@options_of(FolderOptions)
+@_with_place()
+def results_folder(source: Source, *, progress: Progress = silent, **options: Any) -> ResultsFolder:
+    """Calibrate a file, and make every file that `epistree calibrate --out` writes.
+
+    Args:
+        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
+        progress: Called with the name of each stage, and the fraction of it that is done.
+
+    >>> folder = epistree.results_folder(flatfile, models=["CY14"], imts=["PGA"], folds=0)
+    >>> paths = folder.write("results")
+    """
+    settings = checked(FolderOptions, plain(options))
+    return calibration_folder(*read_source(source), settings, progress)
+
+
+@options_of(FileOptions)
 @_with_place()
 def read_residuals(source: Source, **options: Any) -> FileResiduals:
     """Each record's ln(observed / predicted), by IMT and model. None marks a gap.
 
-    Takes a flatfile or a residual table, and the options of `POST /v1/residuals/file`.
+    Args:
+        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
 
     >>> list(epistree.read_residuals(flatfile, models=["CY14"], imts=["PGA"]).residuals["PGA"])
     ['CY14']
@@ -116,9 +139,13 @@ def read_residuals(source: Source, **options: Any) -> FileResiduals:
     return FileResiduals.model_validate_json(residuals_json(*found, silent))
 
 
+@options_of(FileOptions)
 @_with_place()
 def inspect_file(source: Source, **options: Any) -> FileInspection:
-    """How a file would be read, and what it lacks. Takes the options of `read_residuals`.
+    """How a file would be read, and what it lacks.
+
+    Args:
+        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
 
     >>> epistree.inspect_file(flatfile).file.kind
     'flatfile'
@@ -136,14 +163,12 @@ def gmms() -> GmmCatalogue:
     return GmmCatalogue.installed()
 
 
+@options_of(PredictRequest)
 @_with_place()
 def predict(models: Any, scenarios: Any, **options: Any) -> PredictResult:
     """Medians (g, or cm/s for PGV) and standard deviations, for each IMT, model and scenario.
 
-    Args:
-        models: A list of names, from `gmms` or of your own `model_tables`.
-        scenarios: One dict, a list of dicts, or a DataFrame with a row a scenario.
-        options: `imts`, which is required, and the others of `POST /v1/gmms/predict`.
+    `scenarios` is one dict, a list of dicts, or a DataFrame with a row a scenario.
 
     >>> scenario = {"magnitude": 7, "mechanism": "strike_slip", "rjb": 10, "vs30": 760}
     >>> result = epistree.predict(["BSSA14"], scenario, imts=["PGA"])
@@ -154,11 +179,12 @@ def predict(models: Any, scenarios: Any, **options: Any) -> PredictResult:
     return _as_saved(request.run())
 
 
+@options_of(WeightsRequest)
 @_with_place()
 def weights(**options: Any) -> WeightsResult:
     """The weights of least sigma, from `covariance`, or from `sigmas` and `correlation`.
 
-    Takes the fields of `POST /v1/weights`. The labels of a DataFrame name the models.
+    The labels of a DataFrame name the models.
 
     >>> result = epistree.weights(models=["A", "B"], sigmas=[0.3, 0.6], correlation=0)
     >>> round(result.weights["A"], 3)
@@ -167,11 +193,10 @@ def weights(**options: Any) -> WeightsResult:
     return _as_saved(checked(WeightsRequest, plain(options)).run())
 
 
+@options_of(ComparisonRequest)
 @_with_place()
 def compare_weights(**options: Any) -> ComparisonResult:
     """Every weighting method at several correlations, and which to use if that is unknown.
-
-    Takes the fields of `POST /v1/weights/compare`.
 
     >>> epistree.compare_weights(sigmas=[0.60, 0.61]).recommendation.method
     'equal'
@@ -179,13 +204,13 @@ def compare_weights(**options: Any) -> ComparisonResult:
     return _as_saved(checked(ComparisonRequest, plain(options)).run())
 
 
+@options_of(BranchesRequest)
 @_with_place()
 def branches(scenarios: Any, **options: Any) -> BranchesResult:
     """Split each model's median into weighted branches, and give the epistemic spread.
 
-    Args:
-        scenarios: One dict, a list of dicts, or a DataFrame with a row a scenario.
-        options: Those of `POST /v1/branches`: a `calibration`, or `weights` and `imts`.
+    Give a `calibration`, or `weights` and `imts`. `scenarios` is one dict, a list of dicts, or a
+    DataFrame with a row a scenario.
 
     >>> scenario = {"magnitude": 7, "mechanism": "strike_slip", "rjb": 10, "vs30": 760}
     >>> result = epistree.branches(scenario, weights={"BSSA14": 1}, imts=["PGA"])
@@ -195,11 +220,12 @@ def branches(scenarios: Any, **options: Any) -> BranchesResult:
     return checked(BranchesRequest, plain(dict(options, scenarios=scenarios))).run_whole()
 
 
+@options_of(LogicTreeRequest)
 @_with_place()
 def build_tree(**options: Any) -> LogicTree:
     """A logic tree of models and epsilon branches, or an existing `tree` with one region changed.
 
-    Takes the fields of `POST /v1/logic-trees`: a `calibration`, or `weights`.
+    Give a `calibration`, or `weights`.
 
     >>> tree = epistree.build_tree(weights={"ASK14": 0.4, "BSSA14": 0.6})
     >>> len(tree.branch_sets[0].branches)
@@ -211,9 +237,13 @@ def build_tree(**options: Any) -> LogicTree:
     return checked(LogicTreeRequest, plain(options)).run()
 
 
+@options_of(TreeImportOptions)
 @_with_place()
 def import_tree(source: Source, **options: Any) -> LogicTree:
-    """Read OpenQuake's NRML or the USGS files, with the options of `POST /v1/logic-trees/import`.
+    """Read OpenQuake's NRML or the USGS files.
+
+    Args:
+        source: The file, as a path or an open file.
 
     >>> [path] = epistree.export_tree(epistree.build_tree(weights={"CY14": 1})).write("job")
     >>> epistree.import_tree(path).branch_sets[0].tectonic_region
@@ -223,17 +253,20 @@ def import_tree(source: Source, **options: Any) -> LogicTree:
     return import_file(*read_source(source), settings)
 
 
+@options_of(ReweightOptions)
 @_with_place()
 def reweight_tree(
     source: Source,
-    tree: LogicTreeInput | Mapping[str, Any],
+    tree: LogicTree | Mapping[str, Any],
     *,
     progress: Progress = silent,
     **options: Any,
 ) -> ReweightedTree:
     """Score one branch set of a tree on a flatfile, and give the tree back with new weights.
 
-    Takes the options of `POST /v1/logic-trees/reweight`, such as `tectonic_region`.
+    Args:
+        source: A flatfile, as a path, an open file or a DataFrame.
+        progress: Called with the name of each stage, and the fraction of it that is done.
 
     >>> tree = epistree.build_tree(weights={"ASK14": 0.5, "CY14": 0.5})
     >>> len(epistree.reweight_tree(flatfile, tree, imts=["PGA"]).branches)
@@ -244,24 +277,32 @@ def reweight_tree(
 
 
 @_with_place()
-def export_tree(tree: LogicTreeInput | Mapping[str, Any], format: TreeFormat = "nrml") -> TreeFiles:
+def export_tree(tree: LogicTree | Mapping[str, Any], format: TreeFormat = "nrml") -> TreeFiles:
     """A tree as the files of a hazard code: `nrml` for OpenQuake, `usgs`, `shakemap` or `csv`.
 
     Read the result's `warnings` for what the format cannot hold. Its `write` saves the files.
 
+    Args:
+        tree: The result of `build_tree` or `import_tree`, or the same as a dict.
+        format: The hazard code's format.
+
     >>> epistree.export_tree(epistree.build_tree(weights={"CY14": 1})).files[0].name
     'gmpe_logic_tree.xml'
     """
-    export = write_tree(checked(LogicTreeInput, plain(tree)).to_tree(), format)
+    export = write_tree(checked(LogicTree, plain(tree)).to_tree(), format)
     return TreeFiles.of(export.files, export.warnings)
 
 
+@options_of(TablesRequest)
 @_with_place()
 def export_tables(*, progress: Progress = silent, **options: Any) -> TreeTables:
     """A tree as OpenQuake's HDF5 tables, which are exact at every magnitude and distance.
 
-    Takes the fields of `POST /v1/logic-trees/tables`: a `calibration`, or `weights` and `imts`,
-    and the `scenario` whose site and rupture the tables are for. Its `write` saves the files.
+    Give a `calibration`, or `weights` and `imts`, and the `scenario` whose site and rupture the
+    tables are for. The result's `write` saves the files.
+
+    Args:
+        progress: Called with the name of each stage, and the fraction of it that is done.
 
     >>> site = {"mechanism": "strike_slip", "vs30": 400}
     >>> tables = epistree.export_tables(weights={"CY14": 1}, imts=["PGA"], scenario=site)

@@ -59,7 +59,7 @@ def deep_calibration(kind, **options):
     return epistree.calibrate(table, **{"purpose": "hazard", "models": [model]} | options, folds=0)
 
 
-@pytest.mark.parametrize(("kind", "magnitude", "rrup"), [("slab", 7, 75), ("interface", 8, 50)])
+@pytest.mark.parametrize(("kind", "magnitude", "rrup"), [("slab", 7, 75), ("interface", 8.5, 50)])
 def test_a_subduction_tree_is_frozen_at_one_of_its_own_earthquakes(kind, magnitude, rrup):
     calibration = deep_calibration(kind)
     scenario = {"magnitude": magnitude, "rrup": rrup, "vs30": 760, "ztor": 40}
@@ -174,7 +174,8 @@ def test_another_calibrations_station_terms_do_not_pass_for_a_lower_sigma(hazard
 def test_a_site_above_a_deep_earthquake_is_not_near_it(hazard, distance):
     scenario = {"magnitude": 7, distance: 0, "hypo_depth": 100}
     tree = epistree.build_tree(calibration=hazard, scenario=scenario)
-    assert any("M 7 at 85 km" in warning.message for warning in tree.warnings)
+    # The hypocentre is 0.6 of the way down a rupture that is 13.5 km wide.
+    assert any("M 7 at 91.9 km" in warning.message for warning in tree.warnings)
 
 
 def test_an_adjustment_that_has_lost_a_period_is_refused(hazard):

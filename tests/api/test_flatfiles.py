@@ -5,10 +5,10 @@ from math import log
 import numpy as np
 import pytest
 
+from epistree.core.imt import PGA, sa
+from epistree.core.progress import silent
 from epistree.errors import InputError
 from epistree.gmm.registry import BUILT_IN
-from epistree.imt import PGA, sa
-from epistree.progress import silent
 from epistree.records.options import FileOptions, RecordReading
 from epistree.records.reading import load_records, load_residuals
 from epistree.records.results import FileResiduals

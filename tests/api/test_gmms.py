@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from epistree.epistemic.own_models import PredictRequest
 from epistree.gmm.openquake_adapter import openquake_installed
+from epistree.saved.own_models import PredictRequest
 from tests.support import answer, codes, refusal
 
 SCENARIO = {"magnitude": 6, "mechanism": "reverse", "rjb": 10, "rrup": 12, "vs30": 760}

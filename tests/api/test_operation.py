@@ -17,9 +17,9 @@ from starlette.exceptions import HTTPException
 from epistree.api import bodies
 from epistree.api.logs import JsonFormatter
 from epistree.api.metrics import Metrics
-from epistree.calibration import weight_options
 from epistree.errors import EpistreeError
 from epistree.settings import Settings, read_settings
+from epistree.weighting import options as weight_options
 from tests.processes import EPISTREE, nginx, service, wait_until
 from tests.support import answer, refusal, serving, upload
 from tests.synthetic import as_json, residual_set

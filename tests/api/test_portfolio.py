@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from epistree.api.executors import local_workers
+from epistree.core.progress import silent
 from epistree.portfolio.importance import rank_by_trees
 from epistree.portfolio.options import PortfolioRequest
 from epistree.portfolio.study import run_study
-from epistree.progress import silent
 from tests.support import answer, codes, refusal
 
 ROUTE = "/v1/portfolio/sensitivity"

@@ -8,11 +8,11 @@ from scipy.special import logsumexp, softmax
 from typer.testing import CliRunner
 
 import epistree
-from epistree.calibration.tree_weights import mixture_weights
 from epistree.cli import main
-from epistree.gmm.scenarios import Scenarios
-from epistree.records.fills import fill_blanks
+from epistree.logic_tree.reweighting.mixture import mixture_weights
 from epistree.records.records import RecordLog
+from epistree.scenarios.estimates import fill_blanks
+from epistree.scenarios.scenarios import Scenarios
 from tests.answers import FLATFILE
 from tests.engine import Engine, site_at
 from tests.support import answer, codes, refusal, upload

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from epistree.core.imt import PGA
 from epistree.epistemic.options import StandardErrorRequest
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA
+from epistree.scenarios.scenarios import Scenarios
 from tests.support import answer, codes, refusal, upload
 
 (EXAMPLE,) = StandardErrorRequest.model_json_schema()["examples"]

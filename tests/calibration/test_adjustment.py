@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from epistree.calibration.adjustment.gaussian_process import Variances, _event_gls, _with_stations
+from epistree.calibration.adjustment.record_sums import RecordSums
 from epistree.calibration.calibrate import calibrate
-from epistree.calibration.gaussian_process import Variances, _event_gls, _with_stations
 from epistree.calibration.options import Options
-from epistree.calibration.record_sums import RecordSums
-from epistree.epistemic.adjustment import AdjustmentAxis
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, PGV, parse_imts, sa
+from epistree.core.imt import PGA, PGV, parse_imts, sa
+from epistree.epistemic.adjustment import Axis
 from epistree.residuals.grouping import Grouping
+from epistree.scenarios.scenarios import Scenarios
 from tests.smooth_truth import draw_records
 from tests.support import codes
 
@@ -32,7 +32,7 @@ def at(result, magnitude, imts=(PGA,), rrup=30, vs30=450):
 
 
 def test_the_bumps_make_a_squared_exponential_kernel():
-    axis = AdjustmentAxis(predictor="magnitude", centres=list(np.arange(2.0, 11)), length=1.0)
+    axis = Axis(predictor="magnitude", centres=list(np.arange(2.0, 11)), length=1.0)
     magnitudes = np.linspace(3.5, 8.5, 23)
     bumps = axis.bumps(magnitudes)
     expected = np.exp(-0.5 * (magnitudes[:, None] - magnitudes) ** 2)

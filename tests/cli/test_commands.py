@@ -13,7 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from epistree.cli import main
-from epistree.reporting import drawing
+from epistree.reporting.figures import from_answers
 from epistree.settings import Settings
 from tests.answers import FLATFILE, residual_table, svg_texts
 from tests.support import answer, serving, upload
@@ -118,7 +118,7 @@ def test_branches_from_given_medians(tmp_path):
         (["calibrate", "table.csv", "--column", "vs30"], "vs30=VALUE"),
         (["calibrate", "table.csv", "--options", "{"], "not valid JSON"),
         (["calibrate", "table.csv", "--no-bias"], "Add --out"),
-        (["calibrate", "table.csv", "--out", "out", "--magnitude", "99"], "scenario/magnitude"),
+        (["calibrate", "table.csv", "--out", "out", "--magnitude", "99"], "scenarios/0/magnitude"),
         (["calibrate", "table.csv", "--url", "127.0.0.1"], "not an address"),
         (["weights", "--sigmas", "0.3,x"], "--sigmas"),
         (["weights", "--sigmas", "0.3,nan"], "sigmas/1"),
@@ -178,18 +178,16 @@ def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean(table):
     assert json.loads(printed)["imts"][0]["imt"] == "PGA"
 
 
-def test_a_bad_setting_in_the_shell_gives_one_message(monkeypatch):
+def test_the_services_settings_do_not_stop_other_commands(monkeypatch):
     monkeypatch.setenv("EPISTREE_API_KEYS", "short")
     monkeypatch.setenv("EPISTREE_CORS_ORIGINS", "nowhere")
-    run("weights", "--sigmas", 1)
     monkeypatch.setenv("EPISTREE_LOG_LEVEL", "loud")
-    [message] = run("weights", "--sigmas", 1, exit_code=1).output.splitlines()
-    assert message.startswith("Error: EPISTREE_LOG_LEVEL: ")
+    run("weights", "--sigmas", 1)
     assert json.loads(run("openapi").stdout)["info"]["title"] == "Epistree"
 
 
 def test_a_figure_past_its_limit_does_not_cost_the_other_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(drawing.answers, "MAX_LEAVES", 1)
+    monkeypatch.setattr(from_answers, "MAX_LEAVES", 1)
     pool = ["--models", "CY14,I14", "--sigmas", "1,1", "--correlation", 0, "--bias", "0.1,0"]
     result = run("weights", *pool, "--out", tmp_path)
     assert "no median is corrected" in result.stderr
@@ -204,7 +202,7 @@ def test_the_tree_of_usgs_2014_takes_the_scenarios_distance(tmp_path):
 
 
 def test_a_model_is_named_for_openquake(tmp_path, monkeypatch):
-    monkeypatch.setattr("epistree.cli.saving.Bundle.figure", lambda *_: None)
+    monkeypatch.setattr("epistree.reporting.folder.Folder.add_figure", lambda *_: None)
     (table := tmp_path / "table.csv").write_bytes(residual_table(["Zhao06", "CY14"]))
     naming = ["--platform-name", "Zhao06=ZhaoEtAl2006Asc"]
     run("calibrate", table, "--folds", 0, *naming, "--out", tmp_path)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from epistree.calibration import calibrate as calibrating
-from epistree.calibration.weight_options import WeightsRequest
 from epistree.client import Client, ServiceError, UnreachableError
 from epistree.errors import CancelledError
+from epistree.weighting.options import WeightsRequest
 from tests.answers import FLATFILE, SCENARIO, residual_set, svg_texts
 
 

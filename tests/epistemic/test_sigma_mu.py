@@ -2,9 +2,9 @@ from math import log
 
 import pytest
 
+from epistree.core.imt import parse_imt
 from epistree.epistemic.sigma_mu import evaluate_sigma_mu
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import parse_imt
+from epistree.scenarios.scenarios import Scenarios
 
 
 def evaluate(source, imt="PGA", **scenario):

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from epistree.gmm.info import INTERFACE, SLAB
+from epistree.core.imt import PGA, PGV, sa
 from epistree.gmm.openquake_adapter import engine_model
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, PGV, sa
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import INTERFACE, SLAB
 
 FIGURES = Path(__file__).with_name("openquake_figures.json")
 PARTS = ("ln_median", "sigma", "tau", "phi")

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from epistree.core.imt import PGA, parse_imt, parse_imts, sa
 from epistree.errors import InputError
 from epistree.gmm.parametric import ParametricModel
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, parse_imt, parse_imts, sa
+from epistree.scenarios.scenarios import Scenarios
 from tests.gmm.reference import FIGURES, STORED, random_rows
 
 REGRESSED = [name for name, model in BUILT_IN.items() if isinstance(model, ParametricModel)]

@@ -4,13 +4,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from epistree.core.imt import PGA, PGV, sa
 from epistree.errors import InputError
 from epistree.gmm.openquake_adapter import engine_misspellings, engine_model
 from epistree.gmm.openquake_inputs import has_own_depth
 from epistree.gmm.registry import BUILT_IN, get_model
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, PGV, sa
 from epistree.logic_tree.model_text import read_model_text
+from epistree.scenarios.scenarios import Scenarios
 from tests.gmm.reference import PAIRS, Pair, random_rows
 from tests.support import answer, codes
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from epistree.core.imt import PGA, parse_imt, sa
 from epistree.gmm.info import EngineVariant
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, parse_imt, sa
+from epistree.scenarios.scenarios import Scenarios
 
 GREAT = {"magnitude": 8.5, "ztor": 10, "hypo_depth": 25, "rrup": 150, "vs30": 400}
 # Worked out from the equations in a separate script: the median, and sigma in log10 units.

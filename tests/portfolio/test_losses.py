@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from epistree.api.executors import local_workers
+from epistree.core.imt import PGA
+from epistree.core.progress import silent
 from epistree.gmm.registry import get_model
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA
 from epistree.portfolio import hazus
 from epistree.portfolio.annual_loss import annual_loss_ratios
 from epistree.portfolio.exposure import Building, Fragility, RepairCost, make_exposure
@@ -18,7 +18,7 @@ from epistree.portfolio.hazard import Hazard
 from epistree.portfolio.ruptures import Rupture
 from epistree.portfolio.simulation import simulate
 from epistree.portfolio.uncertainty import Uncertainty, fix, make_inputs
-from epistree.progress import silent
+from epistree.scenarios.scenarios import Scenarios
 from epistree.sensitivity.design import make_design
 
 DEGREE = 111.19493

@@ -10,8 +10,8 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
+from epistree.core.progress import silent
 from epistree.errors import InputError
-from epistree.progress import silent
 from epistree.records.options import FileOptions
 from epistree.records.reading import load_residuals
 

@@ -6,7 +6,7 @@ from math import log
 import numpy as np
 import pytest
 
-from epistree.imt import PGA, PGV, sa
+from epistree.core.imt import PGA, PGV, sa
 from epistree.records.component_ratios import ln_ratio
 from tests.api.test_flatfiles import PLAIN, ROUTE, dropped, fault, read, said
 from tests.records.test_unfamiliar_files import proposals, sample

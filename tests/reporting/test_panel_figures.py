@@ -10,10 +10,13 @@ from scipy.spatial.distance import pdist
 import epistree
 from epistree.reporting import targets
 from epistree.reporting.calibrated_records import RecordsAndCalibration
-from epistree.reporting.drawing import answers, fit, medians
+from epistree.reporting.figures import from_answers as answers
+from epistree.reporting.figures import from_medians as medians
+from epistree.reporting.figures import from_records as fit
+from epistree.reporting.figures.sammon import sammon_map
 from epistree.reporting.result_views import AnnualLossesView, BranchesView
-from epistree.reporting.sammon import sammon_map
 from epistree.reporting.views import AdjustmentView
+from epistree.scenarios.usual import USUAL
 
 
 def branches(scenarios, **options):
@@ -75,18 +78,18 @@ def test_a_trellis_refuses_to_join_scenarios_that_differ_in_two_things(against, 
 
 @pytest.mark.parametrize("kind", ["crustal", "stable", "slab", "interface"])
 def test_the_usual_targets_and_their_sweeps_are_possible_ruptures(kind):
-    for target in targets.targets_for(kind):
-        whole = targets.completed(target)
+    for magnitude, rrup in USUAL[kind].targets:
+        [whole] = targets.completed([target := {"magnitude": magnitude, "rrup": rrup}], USUAL[kind])
         bottom = whole["ztor"] + whole["width"] * np.sin(np.radians(whole["dip"]))
         assert whole["ztor"] <= whole["hypo_depth"] <= bottom
-        for row in map(targets.completed, targets.at_distances(target, 4)):
+        for row in targets.completed(targets.at_distances(target, whole, 4, 300), USUAL[kind]):
             assert row["rrup"] == pytest.approx(np.hypot(row["rjb"], row["ztor"]))
 
 
 def test_a_sweep_stays_on_the_hanging_wall():
     given = {"magnitude": 7, "mechanism": "reverse", "dip": 45, "width": 20, "ztor": 0, "rx": 5}
-    [target] = targets.targets_for("crustal", [given])
-    nearest = targets.completed(targets.at_distances(target, 3)[0])
+    [whole] = targets.completed([given], USUAL["crustal"])
+    nearest = targets.completed(targets.at_distances(given, whole, 3, 300), USUAL["crustal"])[0]
     assert (nearest["rx"], nearest["rjb"], nearest["rrup"]) == pytest.approx((1, 0, 0.5**0.5))
 
 

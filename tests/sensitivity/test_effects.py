@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from epistree.progress import silent
+from epistree.core.progress import silent
 from epistree.sensitivity.effects import overlooked
 from epistree.sensitivity.trees import tree_importance
 

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, linprog, minimize
 
-from epistree.calibration.methods import scheme_weights
 from epistree.errors import InputError
 from epistree.solver.active_set import descend
 from epistree.solver.covariance import combined_sigma, from_correlation, nearest_correlation
 from epistree.solver.limits import Group, InfeasibleError, Limits
 from epistree.solver.optimal import optimal_weights
+from epistree.weighting.methods import scheme_weights
 from tests.synthetic import covariance, optimum_by_enumeration
 
 seeds = st.integers(0, 10**6)

@@ -19,9 +19,7 @@ from tests.web.actions import button, choose, download, run_curl_calls, tab_to, 
 
 pytestmark = pytest.mark.browser
 
-SCENARIO = {"magnitude": 7.5, "mechanism": "strike_slip", "vs30": 760, "dip": 90, "width": 15}
-SCENARIO |= {"ztor": 0, "hypo_depth": 9}
-SCENARIO |= {"rrup": 10, "rjb": 10, "rx": -10, "rhypo": 13.5, "repi": 10}
+SCENARIO = {"magnitude": 7.5}
 NATIONAL = b"""<nrml xmlns="http://openquake.org/xmlns/nrml/0.5"><logicTree logicTreeID="t">
 <logicTreeBranchSet branchSetID="s" uncertaintyType="gmpeModel"
     applyToTectonicRegionType="Subduction Interface">
@@ -73,7 +71,7 @@ def test_from_upload_to_report_and_tables(page, client, tmp_path):
     page.get_by_label("Magnitude", exact=True).fill("7.5")
     button(page, "Build the tree").click()
     xml = download(page, "OpenQuake tree (XML)")
-    request = {"calibration": expected, "tectonic_region": "Active Shallow Crust"}
+    request = {"calibration": expected}
     tree = answer(client.post("/v1/logic-trees", json=request | {"scenario": SCENARIO}))
     assert xml == client.post("/v1/logic-trees/export", json=tree).content
     assert download(page, "The tree beside the published models as PNG").startswith(b"\x89PNG")
@@ -195,7 +193,7 @@ def test_proposals_fill_the_form_and_slab_records_get_a_slab_scenario(page):
     button(page, "Calibrate").click()
     expect(page.locator("#weights tbody tr").first).to_contain_text("PGA")
     expect(page.locator("#weights")).to_contain_text("logic tree is a mixture")
-    expect(page.get_by_label("Rrup (km)")).to_have_value("75")
+    expect(page.get_by_label("Rrup (km)")).to_have_attribute("placeholder", "75")
     button(page, "Build the tree").click()
     assert b'"Subduction IntraSlab"' in download(page, "OpenQuake tree (XML)")
 

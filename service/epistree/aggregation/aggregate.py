@@ -11,15 +11,15 @@ from epistree.aggregation.copulas import Copula, KendallTau, frank, gaussian
 from epistree.aggregation.curve import Curve
 from epistree.aggregation.pool import Drawing, Path, Pools, draw, pool
 from epistree.aggregation.tails import tail_notices
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_choice
+from epistree.core.normalization import normalized_weights, rescaled_notices
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
+from epistree.core.sources import plain
 from epistree.distributions.continuous import Marginal
 from epistree.distributions.points import EVERYWHERE, Interval
 from epistree.errors import InputError, inside
-from epistree.names import check_choice
-from epistree.normalization import normalized_weights, rescaled_notices
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
-from epistree.sources import plain
 
 LEVELS = (0.025, 0.05, 0.16, 0.5, 0.84, 0.95, 0.975)
 

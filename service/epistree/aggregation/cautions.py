@@ -6,11 +6,11 @@ import numpy as np
 
 from epistree.aggregation.curve import Curve
 from epistree.aggregation.pool import Pools
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.distributions.continuous import Beta, Marginal
 from epistree.distributions.points import EVERYWHERE
-from epistree.names import listing
-from epistree.notices import Notice
 
 _FAR_TAIL = 1e-4
 _MOST_IN_TAILS = 0.25

@@ -7,7 +7,7 @@ from math import exp, log
 import numpy as np
 from scipy import special
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.errors import InputError
 
 MOST_TAU = 0.99

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from epistree.aggregation.quadrature import NODES, TO_SERIES, Grid
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 
 _POWERS = np.arange(len(NODES) + 1)
 _TO_INTEGRAL = legendre.legint(TO_SERIES, lbnd=-1, scl=0.5, axis=1)

@@ -9,14 +9,14 @@ from scipy.special import ndtr
 from epistree.aggregation.aggregate import LEVELS, PercentileRule, aggregate
 from epistree.aggregation.results import AggregateResult, Method
 from epistree.aggregation.samples import Samples
+from epistree.core.names import check_unique
+from epistree.core.progress import Progress, silent
+from epistree.core.schema import PAUSE, Input, Name, Share
 from epistree.distributions.continuous import NARROWEST, Marginal, Tabulated
 from epistree.distributions.options import DistributionInput
 from epistree.distributions.points import EVERYWHERE, Interval
 from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
 from epistree.errors import InputError, inside
-from epistree.names import check_unique
-from epistree.progress import Progress, silent
-from epistree.schema import PAUSE, Input, Name, Share
 
 MOST_DISTRIBUTIONS = 100
 MOST_SAMPLES = 100_000

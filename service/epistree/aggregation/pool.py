@@ -8,11 +8,11 @@ import numpy as np
 from epistree.aggregation.copulas import Copula
 from epistree.aggregation.curve import Curve
 from epistree.aggregation.quadrature import TO_SERIES, Grid, integrate
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.progress import Progress
 from epistree.distributions.continuous import Marginal
 from epistree.distributions.points import Interval, Points
 from epistree.errors import InputError, inside
-from epistree.progress import Progress
 
 MOST_GRID_VALUES = 4_000_000
 MOST_EVALUATIONS = 200_000_000

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import roots_jacobi
 
-from epistree.arrays import Bools, Floats, Ints
+from epistree.core.arrays import Bools, Floats, Ints
+from epistree.core.progress import Progress
 from epistree.distributions.points import Points
 from epistree.errors import TooLargeError
-from epistree.progress import Progress
 
 # Lobatto's nodes, with the outer two just inside: a density may jump, or be infinite, at an edge.
 _UNIT = np.concatenate([[-1 + 2e-10], roots_jacobi(7, 1, 1)[0], [1 - 2e-10]])

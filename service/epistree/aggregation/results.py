@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, Self
 
-from epistree.schema import Output, Result, Series
+from epistree.core.schema import Output, Result, Series
 
 Method = Literal["linear", "frank", "gaussian"]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
 from epistree.distributions.continuous import LOG_ROOT_TWO_PI, NARROWEST, Marginal, normal_score
 from epistree.distributions.points import EVERYWHERE, Interval, Points
 from epistree.errors import InputError
-from epistree.notices import Notice
 
 _MOST_KERNELS = 1000
 _KERNEL_REACH = 9

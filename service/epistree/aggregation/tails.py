@@ -12,11 +12,11 @@ from scipy.special import ndtr
 from epistree.aggregation.curve import Curve
 from epistree.aggregation.pool import Pools
 from epistree.aggregation.samples import Samples
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
 from epistree.distributions.continuous import LOG_ROOT_TWO_PI, Marginal
 from epistree.distributions.points import Points
 from epistree.errors import InputError
-from epistree.notices import Notice
 
 _MOST_SHIFT = 0.2
 _MOST_STRETCH = 0.15

@@ -9,7 +9,6 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from threadpoolctl import threadpool_limits
 
-from epistree import __version__
 from epistree.api.heavy_requests import WorkPool
 from epistree.api.metrics import Metrics
 from epistree.api.middleware.body_size import LimitBodies
@@ -29,7 +28,8 @@ from epistree.api.routers import (
     standard_error,
     weights,
 )
-from epistree.notices import WARNINGS_HEADER
+from epistree.core.notices import WARNINGS_HEADER
+from epistree.core.version import __version__
 from epistree.settings import Settings
 
 # Routes are tried in this order, at a cost for each, so the quick and frequent ones come first.

@@ -13,9 +13,9 @@ from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 
 from epistree.api.middleware.body_size import ROUTE_LIMIT
+from epistree.core.names import listing
+from epistree.core.problem import checked
 from epistree.errors import InputError
-from epistree.names import listing
-from epistree.problem import checked
 
 _INLINE_BYTES = 256 * 1024
 _UNBROKEN_BYTES = 6_000_000  # about a tenth of a second to parse

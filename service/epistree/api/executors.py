@@ -9,7 +9,7 @@ from concurrent import futures
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
-from epistree import __version__
+from epistree.core.version import __version__
 from epistree.errors import UnavailableError
 from epistree.portfolio.workers import Workers
 

@@ -18,8 +18,8 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
 from epistree.api.problems import StreamFailedError, problem_of
+from epistree.core.progress import Progress, silent
 from epistree.errors import CancelledError, UnavailableError
-from epistree.progress import Progress, silent
 
 Job = Callable[[Progress], BaseModel | Response]
 

@@ -10,9 +10,11 @@ from pydantic.json_schema import models_json_schema
 from epistree.api.middleware.keys import HEADER, needs_key
 from epistree.api.problems import MEDIA_TYPE
 from epistree.api.uploads import OPTION_MODELS
-from epistree.problem import Problem
+from epistree.core.problem import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
+# One class serves a tree's request and its answer. The document has a name for each.
+_TREE = (("LogicTree", "LogicTree"), ("BranchSet", "BranchSet"), ("Branch", "TreeBranch"))
 _PROBLEMS = {
     "400": "The body cannot be read.",
     "413": "The body, or the work that it asks for, is over a limit.",
@@ -35,6 +37,9 @@ def build_document(app: FastAPI) -> dict[str, Any]:
         [(Problem, "serialization"), *((model, "validation") for model in OPTION_MODELS.values())],
         ref_template=_REFERENCE,
     )
+    document = _renamed(document, {f"{name}-Input": f"{public}Input" for name, public in _TREE})
+    document = _renamed(document, {f"{name}-Output": public for name, public in _TREE})
+    extra = _renamed(extra, {name: f"{public}Input" for name, public in _TREE})
     schemas = extra["$defs"] | document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
@@ -57,10 +62,21 @@ def build_document(app: FastAPI) -> dict[str, Any]:
     return document
 
 
+def _renamed(document: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
+    text = json.dumps(document)
+    for old, new in names.items():
+        text = text.replace(f'/schemas/{old}"', f'/schemas/{new}"')
+    renamed: dict[str, Any] = json.loads(text)
+    schemas = renamed.get("$defs") or renamed["components"]["schemas"]
+    for old, new in names.items():
+        schemas[new] = schemas.pop(old) | {"title": new}
+    return renamed
+
+
 def _describe_defaults(schema: dict[str, Any]) -> None:
     """Put defaults in words: openapi-typescript makes a field with a `default` required."""
     for name, field in schema.get("properties", {}).items():
         default = field.pop("default", None)
-        if default is not None and name not in schema.get("required", ()):
+        if default not in (None, [], {}) and name not in schema.get("required", ()):
             note = f"Default: {json.dumps(default)}."
             field["description"] = f"{field.get('description', '')} {note}".lstrip()

@@ -8,8 +8,8 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
+from epistree.core.problem import FieldsError, Problem, not_finite
 from epistree.errors import EpistreeError, InputError, UnavailableError
-from epistree.problem import FieldsError, Problem, not_finite
 
 MEDIA_TYPE = "application/problem+json"
 _RETRY_SECONDS = 5

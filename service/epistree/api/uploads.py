@@ -7,8 +7,8 @@ from fastapi import Depends, Request
 from starlette.datastructures import UploadFile
 
 from epistree.api.bodies import load_json
+from epistree.core.schema import Input
 from epistree.errors import InputError, UnavailableError
-from epistree.schema import Input
 
 _MAX_OPTIONS_BYTES = 8 * 1024 * 1024
 _log = logging.getLogger("epistree")

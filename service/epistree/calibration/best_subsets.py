@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from epistree.arrays import Floats
 from epistree.calibration.model_selection import ModelSelector
-from epistree.calibration.results import BestSubset
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
+from epistree.saved.results import BestSubset
 from epistree.solver.subsets import SOLVES, mean_sigma
 
 _NEGLIGIBLE_PERCENT = 0.2

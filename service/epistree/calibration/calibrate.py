@@ -6,15 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
+from epistree.calibration.adjustment.pool import hazard_pool
+from epistree.calibration.adjustment.weights import HazardSelector
 from epistree.calibration.best_subsets import best_subsets
-from epistree.calibration.bootstrap import Resampled, resample
-from epistree.calibration.event_statistics import EventSample, EventStatistics
 from epistree.calibration.hazard import adjust, repeating_stations
-from epistree.calibration.hazard_pool import hazard_pool
-from epistree.calibration.hazard_weights import HazardSelector
 from epistree.calibration.imt_fits import describe_imts, fit_blend
-from epistree.calibration.methods import METHODS, check_limits_apply, unused_samples
 from epistree.calibration.model_selection import ModelSelector, check_work
 from epistree.calibration.options import (
     CalibrationFileOptions,
@@ -23,23 +19,27 @@ from epistree.calibration.options import (
     Options,
 )
 from epistree.calibration.provenance import provenance_of
-from epistree.calibration.results import CalibrationResult
 from epistree.calibration.screening import screen
 from epistree.calibration.spectra import check_spectra
-from epistree.calibration.validation import HeldOut, validate
-from epistree.calibration.weights import singular_notice
+from epistree.calibration.validation.bootstrap import Resampled, resample
+from epistree.calibration.validation.held_out import HeldOut, validate
+from epistree.core.arrays import Floats, Ints
+from epistree.core.names import listing
+from epistree.core.notices import Notice, joined
+from epistree.core.progress import Progress, silent
 from epistree.errors import InputError, inside
-from epistree.names import listing
-from epistree.notices import Notice, joined
-from epistree.progress import Progress, silent
 from epistree.records.reading import load_residuals
 from epistree.records.residual_json import to_residual_set
-from epistree.records.results import FileReport
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.file_report import FileReport
+from epistree.saved.results import CalibrationResult
 from epistree.solver.covariance import repaired
 from epistree.solver.limits import Constraints
 from epistree.solver.optimal import is_singular
 from epistree.solver.quadratic import solve_with_limits
+from epistree.weighting.event_statistics import EventSample, EventStatistics
+from epistree.weighting.methods import METHODS, check_limits_apply, unused_samples
+from epistree.weighting.weights import singular_notice
 
 _DEFAULTS = Options()
 _Given = TypeVar("_Given", CalibrationOptions, CalibrationFileOptions)

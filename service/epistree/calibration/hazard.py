@@ -6,21 +6,20 @@ from itertools import count
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints
-from epistree.calibration.against_published import compare
-from epistree.calibration.folds import FEWEST_EVENTS, split_events
-from epistree.calibration.hazard_fit import HazardRecords
-from epistree.calibration.hazard_weights import HazardSelector
-from epistree.calibration.results import Validation
-from epistree.calibration.validation import HeldOut, skipped
-from epistree.epistemic.adjustment import Adjustment
-from epistree.gmm.info import count_of
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress, steady
+from epistree.calibration.adjustment.fit import HazardRecords
+from epistree.calibration.adjustment.weights import HazardSelector
+from epistree.calibration.validation.against_published import compare
+from epistree.calibration.validation.held_out import HeldOut, skipped
+from epistree.core.arrays import Bools, Floats, Ints
+from epistree.core.names import count_of, listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, steady
 from epistree.residuals.crossed import fit_cost, separable
+from epistree.residuals.folds import FEWEST_EVENTS, split_events
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.adjustment import Adjustment
+from epistree.saved.results import Validation
 
 _FEWEST_REPEATS, _FEWEST_STATIONS = 20, 3
 _MOST_LEVELS, _MOST_STATION_WORK = 2_500, 2_000_000
@@ -34,7 +33,7 @@ def adjust(
     records = HazardRecords(data, stations, options.seed)
     present = data.events().sum(np.asarray(~np.isnan(data.residuals).all(axis=(0, 1)))) > 0
     _, adjustment = records.fit(
-        present, partial(selector.choose, progress=progress, thorough=True), progress, errors=True
+        present, partial(selector.choose, progress=progress, thorough=True), progress
     )
     held_out = HeldOut()
     if options.folds:
@@ -42,7 +41,7 @@ def adjust(
     values = adjustment.on_basis(records.basis, records.imts, errors=False)[0]
     warnings = (*data.warnings, *_missing_predictors(data))
     adjusted = replace(data, residuals=data.residuals - values.T[:, None], warnings=warnings)
-    return adjusted, adjustment, held_out
+    return adjusted, Adjustment(**adjustment.to_saved()), held_out
 
 
 def _validate(
@@ -59,7 +58,7 @@ def _validate(
         tick = steady(progress, "validation", next(done) / (len(folds) + 1))
         training = present & ~np.isin(np.arange(len(present)), events)
         weights, fitted = records.fit(
-            training, partial(selector.choose, progress=tick, thorough=False), tick, errors=False
+            training, partial(selector.choose, progress=tick, thorough=False), tick
         )
         return weights, fitted.on_basis(records.basis[rows], records.imts, errors=False)[0].T
 

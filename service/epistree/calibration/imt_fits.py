@@ -5,20 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints, or_null, with_nulls
-from epistree.calibration.bootstrap import Resampled
-from epistree.calibration.event_statistics import EventSample, EventStatistics
-from epistree.calibration.results import ImtCalibration, ModelFit
-from epistree.calibration.validation import HeldOut
-from epistree.calibration.weight_results import BestSingle
-from epistree.epistemic.saved_calibration import StationFit
-from epistree.notices import Notice
-from epistree.progress import Progress
+from epistree.calibration.validation.bootstrap import Resampled
+from epistree.calibration.validation.held_out import HeldOut
+from epistree.core.arrays import Floats, Ints, or_null, with_nulls
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
 from epistree.residuals.crossed import fit_crossed, sigmas_at, unresolved_notices
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
 from epistree.residuals.scores import edr_weights, llh_weights, multivariate_llh
+from epistree.saved.results import ImtCalibration, ModelFit, StationFit
 from epistree.solver.covariance import combined_sigma, split
+from epistree.weighting.event_statistics import EventSample, EventStatistics
+from epistree.weighting.results import BestSingle
 
 
 def describe_imts(

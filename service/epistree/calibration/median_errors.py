@@ -6,30 +6,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints
-from epistree.calibration.options import StandardErrorOptions
-from epistree.calibration.results import (
+from epistree.calibration.standard_error_options import (
     FileStandardErrors,
     ImtStandardErrors,
     ModelStandardErrors,
+    StandardErrorOptions,
     StandardErrorsByImt,
 )
+from epistree.core.arrays import Bools, Floats, Ints
+from epistree.core.imt import Imt
+from epistree.core.names import check_unique, index_of, listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.epistemic.standard_error import POORLY_RESOLVED, Information
 from epistree.errors import InputError, TooLargeError, check_limit, inside
 from epistree.gmm.parametric import ParametricModel
-from epistree.gmm.predictions import geometry_notices
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios, to_scenarios
-from epistree.imt import Imt
-from epistree.names import check_unique, index_of, listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
 from epistree.records.model_residuals import residuals_of
 from epistree.records.reading import load_records
 from epistree.records.records import Records
 from epistree.residuals.crossed import CrossedDesign, separable
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
+from epistree.scenarios.consistency import geometry_notices
+from epistree.scenarios.options import to_scenarios
+from epistree.scenarios.scenarios import Scenarios
 
 MAX_GRADIENTS = 25_000_000
 

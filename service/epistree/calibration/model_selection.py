@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
-from epistree.calibration.event_statistics import EventSample
-from epistree.calibration.methods import METHODS, CalibrationMethod, Inputs
 from epistree.calibration.options import Options
-from epistree.calibration.regularized import Regularization
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress, silent
 from epistree.errors import TooLargeError, inside
-from epistree.progress import Progress, silent
 from epistree.residuals.crossed import fit_cost
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.residual_set import ResidualSet
 from epistree.solver.lattice import entries
 from epistree.solver.limits import Constraints, InfeasibleError
 from epistree.solver.subsets import LIMITED_SOLVE_COST, SOLVES, Subset, SubsetSearch
+from epistree.weighting.event_statistics import EventSample
+from epistree.weighting.methods import METHODS, CalibrationMethod, Inputs
+from epistree.weighting.regularized import Regularization
 
 _RESAMPLE_SOLVES = SOLVES // 4
 _MAX_WORK = 10_000_000  # in solves without limits: about ten minutes

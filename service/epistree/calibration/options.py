@@ -2,24 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
-from typing import Annotated, Any, Self
+from typing import Any
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
-from epistree.calibration.methods import DEFAULT_SAMPLES, METHODS, CalibrationMethod
-from epistree.calibration.weight_options import WeightSettings
-from epistree.epistemic.options import MAX_COLUMNS, Phi, Tau
-from epistree.epistemic.saved_calibration import Purpose, Weights
+from epistree.core.problem import checked
+from epistree.core.schema import Name
+from epistree.core.sources import plain
 from epistree.errors import InputError
-from epistree.gmm.scenarios import Scenario
-from epistree.problem import checked
-from epistree.records.options import FileOptions, RecordReading
-from epistree.records.pool import DEFAULT_MODELS
+from epistree.records.options import FileOptions
 from epistree.records.residual_options import ResidualChoice, ResidualSetInput, StationTerms
 from epistree.residuals.residual_set import Component
-from epistree.schema import Name
+from epistree.saved.calibration import Weights
+from epistree.saved.results import Purpose
 from epistree.solver.limits import Limits
-from epistree.sources import plain
+from epistree.weighting.methods import DEFAULT_SAMPLES, METHODS, CalibrationMethod
+from epistree.weighting.options import WeightSettings
 
 
 @dataclass(frozen=True)
@@ -104,6 +102,7 @@ class CalibrationSettings(WeightSettings, StationTerms):
     """`total` is for a future event, `within_event` for one that has records, and
     `single_station` for such an event at a known station (it turns on `station_terms`)."""
     method: CalibrationMethod = "optimized"
+    """How the weights are chosen."""
     max_models: int | None = Field(default=None, ge=1, le=1000)
     """Use the best subset of this size, shared by all IMTs. Default: every candidate."""
     require: list[Name] | None = Field(default=None, max_length=1000)
@@ -153,29 +152,3 @@ class CalibrationFileOptions(CalibrationSettings, FileOptions):
 
 class CalibrationRequest(ResidualSetInput):
     options: CalibrationOptions | None = None
-
-
-class StandardErrorOptions(RecordReading):
-    """Where the standard errors are wanted, and how to read the flatfile."""
-
-    scenarios: list[Scenario] = Field(min_length=1, max_length=1000)
-    """The earthquakes and sites that matter to your hazard, with the inputs the models need."""
-    models: list[Name] = Field(default=list(DEFAULT_MODELS), min_length=1, max_length=20)
-    """Any of ASK14, BSSA14, CB14, CY14 and I14."""
-    fixed: dict[Name, Annotated[list[Name], Field(max_length=MAX_COLUMNS)]] = Field(
-        default_factory=dict, max_length=20
-    )
-    """By model, coefficients to take as exact besides those of Al Atik and Youngs's Table 3.1."""
-    tau: Tau | None = None
-    """With `phi`, for every model and IMT. Default: fitted to each model's residuals."""
-    phi: Phi | None = None
-
-    @model_validator(mode="after")
-    def _both_or_neither(self) -> Self:
-        if (self.tau is None) != (self.phi is None):
-            raise ValueError("Give both tau and phi, or neither")
-        return self
-
-    @property
-    def tau_and_phi(self) -> tuple[float, float] | None:
-        return None if self.tau is None or self.phi is None else (self.tau, self.phi)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from epistree import __version__
-from epistree.calibration.results import Provenance
-from epistree.records.results import FileReport, RecordSetting
+from epistree.core.version import __version__
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.file_report import FileReport, RecordSetting
+from epistree.saved.results import Provenance
 
 _BULKY = ("model_tables", "calibrations")
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
 from epistree.calibration.options import Options
+from epistree.core.arrays import Floats, Ints
+from epistree.core.names import check_unique, index_of, listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError, check_limit
-from epistree.names import check_unique, index_of, listing
-from epistree.notices import Notice
 from epistree.residuals.crossed import SEPARABLE_NEEDS, separable
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.partition import with_stations

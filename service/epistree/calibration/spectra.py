@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import match_imt
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.imt import match_imt
-from epistree.names import listing
-from epistree.notices import Notice
 from epistree.residuals.residual_set import ResidualSet
 
 # In sound flatfiles, 99% of the records are within 5%.

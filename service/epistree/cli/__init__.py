@@ -1,5 +1,7 @@
 """The `epistree` command. Heavy imports wait until a command needs them."""
 
+import os
+
 import typer
 
 from epistree.cli.branches import branches
@@ -17,5 +19,14 @@ main = typer.Typer(
     # Rich's help takes longer to import than all the rest.
     rich_markup_mode=None,
 )
+
+
+@main.callback()
+def _start() -> None:
+    # As in the service: our matrices are small, and BLAS threads only slow them. NumPy reads these.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
 for command in (calibrate, weights, branches, export, reweight, serve, openapi):
     main.command()(command)

@@ -2,16 +2,18 @@
 
 from typing import Annotated
 
+import typer
+
 from epistree.cli import options as flags
 from epistree.cli.options import flag, given, json_object, merged, names, numbers
+from epistree.core.names import names_in
 from epistree.errors import EpistreeError
-from epistree.names import names_in
 
 _SOURCE = ("magnitude", "mechanism", "rake")
 _SITE = ("region", "z1pt0_km", "z2pt5_km")
 _REFERENCE: dict[str | None, tuple[str, ...]] = {"usgs_2014": ("magnitude", "rrup")}
 """The fields that set sigma_mu, where they are not those of the source."""
-_NOT_FOR_TREES = ("scenarios", "medians", "model_tables", "calibrations")
+_NOT_FOR_TREES = ("scenarios", "fill", "medians", "model_tables", "calibrations")
 
 
 def branches(
@@ -25,6 +27,9 @@ def branches(
     scenario: Annotated[
         list[str] | None, flag("NAME=VALUE,...", "Its other fields, as in rjb=10,vs30=760.")
     ] = None,
+    fill: Annotated[
+        bool, typer.Option("--fill", help="Estimate the fields that are not given.")
+    ] = False,
     sigma_mu_model: flags.SigmaMuModel = None,
     sigma_mu: flags.SigmaMu = None,
     rule: flags.Rule = None,
@@ -35,7 +40,8 @@ def branches(
     url: flags.Url = None,
 ) -> None:
     """Weighted branches of the median, for a scenario."""
-    from epistree.cli import running, saving
+    from epistree.cli import running
+    from epistree.reporting.folder import Folder
 
     with running.connected(url) as client:
         body = json_object(request) | given(
@@ -46,6 +52,8 @@ def branches(
             sigma_mu_model=sigma_mu_model,
             sigma_mu=sigma_mu,
             rule=rule,
+            fill=fill or None,
+            tectonic_region=tectonic_region,
             imt_bias={} if no_bias else None,
         )
         fields = flags.scenario(scenario, magnitude, mechanism)
@@ -54,20 +62,20 @@ def branches(
             raise EpistreeError("Give a scenario: --magnitude, --mechanism and --scenario.")
         if isinstance(scenarios, list | None):
             body["scenarios"] = [merged(one, fields) for one in scenarios or [None]]
-        flags.need_out(out, tectonic_region, "--tectonic-region shapes")
+        flags.need_out(out, tectonic_region and not fill, "--tectonic-region shapes")
         answer = client.branches(body)
-        bundle = saving.Bundle(client)
+        folder = Folder(answer.warnings)
         if out is not None:
             if len(body["scenarios"]) > 1:
-                bundle.no_tree("a tree has one reference scenario, and this request has several.")
+                folder.no_tree("a tree has one reference scenario, and this request has several.")
             else:
                 wanted = (*_REFERENCE.get(answer.sigma_mu_model, _SOURCE), *_SITE)
                 adjusted = answer.results[0].adjustment is not None
-                source = {k: v for k, v in body["scenarios"][0].items() if adjusted or k in wanted}
+                source = {k: v for k, v in answer.scenarios[0].items() if adjusted or k in wanted}
                 tree = {k: v for k, v in body.items() if k not in _NOT_FOR_TREES}
                 tree["models"] = names_in((b.model for b in at.branches) for at in answer.results)
                 tree["imts"] = [at.imt for at in answer.results]
-                bundle.tree(tree | given(scenario=source, tectonic_region=tectonic_region))
-            bundle.describe("branches", answer)
-            bundle.write(out)
-    running.show(answer, [*answer.warnings, *bundle.notes], as_json, out)
+                folder.add_tree(tree | {"scenario": source})
+            folder.add_answer("branches", answer)
+            folder.write(out)
+    running.show(answer, folder.warnings, as_json, out)

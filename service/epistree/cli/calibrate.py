@@ -9,8 +9,6 @@ from epistree.cli import options as flags
 from epistree.cli.options import flag, given, json_object, merged, names, pairs
 from epistree.errors import EpistreeError
 
-_OWN_MODELS = ("model_tables", "calibrations")
-
 
 def calibrate(
     file: Annotated[
@@ -49,7 +47,7 @@ def calibrate(
     magnitude: flags.Reference = None,
     mechanism: flags.Mechanism = None,
     scenario: Annotated[
-        list[str] | None, flag("NAME=VALUE,...", "Its other fields. Default rrup=10,vs30=760.")
+        list[str] | None, flag("NAME=VALUE,...", "Its other fields, as in rrup=30,vs30=400.")
     ] = None,
     tectonic_region: flags.Region = None,
     platform_name: flags.PlatformNames = None,
@@ -59,9 +57,7 @@ def calibrate(
     url: flags.Url = None,
 ) -> None:
     """Weights, and the evidence for them, from a file of records."""
-    from epistree.cli import running, saving
-    from epistree.epistemic.other_imts import match_other_imt
-    from epistree.imt import match_imt
+    from epistree.cli import running
 
     with running.connected(url) as client:
         settings = json_object(options)
@@ -88,7 +84,7 @@ def calibrate(
         )
         reference = flags.scenario(scenario, magnitude, mechanism)
         tree = given(
-            scenario={"magnitude": 7} | reference if reference else None,
+            scenario=reference or None,
             tectonic_region=tectonic_region,
             platform_names=pairs(platform_name, "--platform-name") or None,
             imt_bias={} if no_bias else None,
@@ -98,34 +94,20 @@ def calibrate(
         flags.need_out(out, tree, f"{shaping}, --sigma-branches and --no-bias shape")
         if report and out is None:
             raise EpistreeError("--report writes a file. Add --out DIR.")
-        upload = (file.name, file.read_bytes())
-        bundle, at_target = saving.Bundle(client, {"report.html": None}), {}
-        if report or (out is not None and settings.get("purpose") == "hazard"):
-            settings = _with_tree(settings, tree)
-            found = client.report(upload, settings)
-            answer, bundle.files["report.html"] = found.calibration, found.html.encode()
-            # The saved tree is the report's. Tables run over magnitude, so they estimate anew.
-            tree = (settings["tree"] or {}) | given(scenario=(settings["scenarios"] or [None])[0])
-            at_target = {"scenario": found.scenarios[0]}
+        if out is None:
+            answer = client.calibrate_file(file, settings)
+            notes = answer.warnings
         else:
-            answer = client.calibrate_file(upload, settings)
-        if out is not None:
-            if all(match_imt(at.imt) or match_other_imt(at.imt) for at in answer.imts):
-                bundle.tree({"calibration": answer, **tree, **at_target})
-                own = {name: settings[name] for name in _OWN_MODELS if settings.get(name)}
-                bundle.hazard_files({"calibration": answer, **tree}, own)
-            else:
-                bundle.no_tree(
-                    "these residuals are not of PGA, PGV or SA, nor of an IMT like them."
-                )
-                bundle.no_hazard_files()
-            bundle.calibration(answer, upload, settings)
-            bundle.write(out)
-    running.show(answer, [*answer.warnings, *bundle.notes], as_json, out)
+            folder = client.results_folder(
+                file, _with_tree(settings, tree) | given(report=report or None)
+            )
+            folder.write(out)
+            answer, notes = folder.calibration, folder.warnings
+    running.show(answer, notes, as_json, out)
 
 
 def _with_tree(settings: dict[str, Any], tree: dict[str, Any]) -> dict[str, Any]:
-    """A report's options. The flags' scenario takes the place of the first target."""
+    """The folder's options. The flags' scenario takes the place of the first target."""
     shaping, targets = dict(tree), settings.get("scenarios")
     if (first := shaping.pop("scenario", None)) and isinstance(targets or [], list):
         targets = [first, *(targets or [])[1:]]

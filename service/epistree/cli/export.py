@@ -7,11 +7,11 @@ import typer
 
 from epistree.cli import options as flags
 from epistree.cli.options import flag, given, json_object, merged, names, numbers, pairs
+from epistree.core.names import index_of
 from epistree.errors import EpistreeError
-from epistree.names import index_of
 
 if TYPE_CHECKING:
-    from epistree.formats.logic_trees.writing import TreeFormat
+    from epistree.logic_tree.files.writing import TreeFormat
 
 _FORMATS = ("nrml", "tables", "shakemap", "usgs", "csv")
 
@@ -64,8 +64,7 @@ def export(
             platform_names=pairs(platform_name, "--platform-name") or None,
         )
         if fields := flags.scenario(scenario, magnitude, mechanism):
-            usual = {} if export_format == "tables" else {"magnitude": 7}
-            changes["scenario"] = merged(body.get("scenario") or usual, fields)
+            changes["scenario"] = merged(body.get("scenario"), fields)
         is_tree = "branch_sets" in body
         if is_tree and (changes or export_format == "tables"):
             raise EpistreeError(

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from epistree.core.names import check_unique
 from epistree.errors import EpistreeError
-from epistree.names import check_unique
 
 
 def flag(metavar: str, text: str, *names: str) -> Any:
@@ -34,7 +34,9 @@ Calibration = Annotated[
     str | None, flag("FILE", "A calibration's JSON, for its weights and biases.")
 ]
 Weights = Annotated[str | None, flag("W,W", "In the order of --models. Default: equal.")]
-Reference = Annotated[float | None, flag("M", "The tree's reference magnitude. Default 7.")]
+Reference = Annotated[
+    float | None, flag("M", "The tree's reference magnitude. Default: the usual one of its class.")
+]
 SigmaMuModel = Annotated[str | None, flag("NAME", "Default al_atik_youngs_2013.")]
 SigmaMu = Annotated[float | None, flag("S", "One value, in place of a model.")]
 Rule = Annotated[str | None, flag("NAME", "The epsilons. Default keefer_bodily.")]

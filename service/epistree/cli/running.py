@@ -1,22 +1,27 @@
 """What surrounds every command: a client, a progress bar, the printed answer, and any failure."""
 
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from http import HTTPStatus
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from epistree.client import Client, ServiceError
-from epistree.errors import EpistreeError
-from epistree.notices import Notice
-from epistree.reporting.summaries import describe, ranked_warnings
-from epistree.reporting.text import as_text, printable
+from epistree.cli.local import Local
+from epistree.core.folders import write_files
+from epistree.core.notices import Notice
+from epistree.core.problem import Problem, not_finite
+from epistree.core.text import as_text, printable, ranked_warnings, warnings_file
+from epistree.errors import EpistreeError, InputError
+from epistree.reporting.summaries import describe
+
+if TYPE_CHECKING:
+    from epistree.client import Client
 
 _CURES: dict[int, str] = {
     HTTPStatus.UNAUTHORIZED: "Set EPISTREE_API_KEY to your key.",
@@ -25,7 +30,7 @@ _CURES: dict[int, str] = {
 
 
 @contextmanager
-def connected(url: str | None) -> Iterator[Client]:
+def connected(url: str | None) -> Iterator["Client | Local"]:
     """The bar shows only on a terminal, and is gone before anything is printed."""
     bar = Progress(
         TextColumn("{task.description:<16}", markup=False),
@@ -41,14 +46,29 @@ def connected(url: str | None) -> Iterator[Client]:
         bar.update(task, description=printable(stage), completed=min(fraction, 0.99))
 
     try:
-        with bar, Client(url, progress=show) if url else Client.in_process(progress=show) as client:
+        with bar, _remote(url, show) if url else nullcontext(Local(show)) as client:
             yield client
-    except ServiceError as error:
-        _fail(f"{error} {_CURES.get(error.problem.status, '')}".rstrip())
+    except InputError as error:
+        _fail(Problem.of_input(error).detail)
+    except ValidationError as error:
+        if (refusal := not_finite(error)) is None:
+            raise
+        _fail(str(refusal))
     except EpistreeError as error:
         _fail(str(error))
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+
+
+@contextmanager
+def _remote(url: str, progress: Callable[[str, float], None]) -> Iterator["Client"]:
+    from epistree.client import Client, ServiceError
+
+    try:
+        with Client(url, progress=progress) as client:
+            yield client
+    except ServiceError as error:
+        raise EpistreeError(f"{error} {_CURES.get(error.problem.status, '')}".rstrip()) from None
 
 
 def _fail(message: str) -> NoReturn:
@@ -66,8 +86,8 @@ def show_notes(notes: Sequence[Notice], folder: Path | None) -> None:
     """Routine ones are folded for a person, as long as they can be read somewhere."""
     where = "Send standard error to a file to read them." if sys.stderr.isatty() else None
     if folder is not None:
-        where, text = "They are in warnings.txt.", as_text(ranked_warnings(notes, None))
-        (folder / "warnings.txt").write_text(f"{text.strip() or 'None.'}\n", "utf-8")
+        where = "They are in warnings.txt."
+        write_files(warnings_file(notes), folder)
     if notes:
         typer.echo(as_text(ranked_warnings(notes, where)), err=True)
     if folder is not None:

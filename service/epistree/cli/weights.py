@@ -1,12 +1,18 @@
 """`epistree weights`."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from epistree.cli import options as flags
 from epistree.cli.options import flag, given, json_object, names, numbers
+from epistree.core.notices import Notice
 from epistree.errors import EpistreeError
+
+if TYPE_CHECKING:
+    from epistree.core.schema import Result
 
 
 def weights(
@@ -27,9 +33,7 @@ def weights(
     url: flags.Url = None,
 ) -> None:
     """Weights and the combined sigma, from sigmas and correlations."""
-    from epistree.cli import running, saving
-    from epistree.logic_tree.platform_names import is_known
-    from epistree.notices import Notice
+    from epistree.cli import running
 
     with running.connected(url) as client:
         body = json_object(request) | given(
@@ -51,21 +55,37 @@ def weights(
             pool = client.weights(body)
             chosen = pool.weights
         name, answer = ("schemes", schemes) if compare else ("weights", pool)
-        bundle = saving.Bundle(client)
+        notes: Sequence[Notice] = answer.warnings
         if out is not None:
-            if tectonic_region or all(map(is_known, chosen)):
-                bundle.tree(given(weights=chosen, tectonic_region=tectonic_region))
-                if body.get("bias"):
-                    message = "The tree has the weights alone: no median is corrected for bias."
-                    bundle.notes.append(Notice(code="input_unused", message=message))
-            else:
-                bundle.no_tree(
-                    "these are not all built-in ground-motion models. Give --tectonic-region to "
-                    "get one all the same."
-                )
-            bundle.describe(name, answer)
-            bundle.write(out)
-    running.show(answer, [*answer.warnings, *bundle.notes], as_json, out)
+            notes = _save(
+                out,
+                name,
+                answer,
+                given(weights=chosen, tectonic_region=tectonic_region),
+                bool(body.get("bias")),
+            )
+    running.show(answer, notes, as_json, out)
+
+
+def _save(
+    out: Path, name: str, answer: "Result", tree: dict[str, Any], biased: bool
+) -> list[Notice]:
+    from epistree.gmm.platform_names import is_known
+    from epistree.reporting.folder import Folder
+
+    folder = Folder(answer.warnings)
+    if "tectonic_region" in tree or all(map(is_known, tree["weights"])):
+        folder.add_tree(tree)
+        message = "The tree has the weights alone: no median is corrected for bias."
+        folder.warnings += [Notice("input_unused", message)] * biased
+    else:
+        folder.no_tree(
+            "these are not all built-in ground-motion models. Give --tectonic-region to get one "
+            "all the same."
+        )
+    folder.add_answer(name, answer)
+    folder.write(out)
+    return folder.warnings
 
 
 def _correlation(text: str | None) -> object:

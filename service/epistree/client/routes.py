@@ -10,27 +10,28 @@ from pydantic import ValidationError
 from epistree.aggregation.options import AggregateRequest
 from epistree.aggregation.results import AggregateResult
 from epistree.calibration.options import CalibrationFileOptions, CalibrationRequest
-from epistree.calibration.results import CalibrationResult
-from epistree.calibration.tree_options import ReweightedTree, ReweightOptions
-from epistree.calibration.weight_options import ComparisonRequest, WeightsRequest
-from epistree.calibration.weight_results import ComparisonResult, WeightsResult
 from epistree.client.connection import Body, Connection
-from epistree.epistemic.options import BranchesRequest
-from epistree.epistemic.own_models import PredictRequest
+from epistree.core.notices import WARNINGS_HEADER
+from epistree.core.sources import Source
 from epistree.epistemic.results import BranchesResult
-from epistree.formats.logic_trees.writing import TreeFormat
 from epistree.gmm.results import GmmCatalogue, PredictResult
-from epistree.hazard_tables.options import TablesRequest
-from epistree.hazard_tables.results import TreeTables
-from epistree.logic_tree.document import LogicTree, LogicTreeInput, TreeFiles
+from epistree.logic_tree.branch_options import BranchesRequest
+from epistree.logic_tree.files.writing import TreeFiles, TreeFormat
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
-from epistree.notices import WARNINGS_HEADER
-from epistree.panel_report.options import Report, ReportOptions
+from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.tables.options import TablesRequest
+from epistree.logic_tree.tables.results import TreeTables
+from epistree.logic_tree.tree import LogicTree
 from epistree.portfolio.options import PortfolioRequest
 from epistree.portfolio.results import PortfolioResult
 from epistree.records.options import FileOptions
 from epistree.records.results import FileInspection, FileResiduals
-from epistree.sources import Source
+from epistree.reporting.folder import FolderOptions, ResultsFolder
+from epistree.reporting.report.options import Report, ReportOptions
+from epistree.saved.own_models import PredictRequest
+from epistree.saved.results import CalibrationResult
+from epistree.weighting.options import ComparisonRequest, WeightsRequest
+from epistree.weighting.results import ComparisonResult, WeightsResult
 
 Json = Mapping[str, Any]
 
@@ -54,6 +55,11 @@ class Client(Connection):
 
     def report(self, file: Source, options: ReportOptions | Json | None = None) -> Report:
         return self.upload("/v1/report", file, options, Report)
+
+    def results_folder(
+        self, file: Source, options: FolderOptions | Json | None = None
+    ) -> ResultsFolder:
+        return self.upload("/v1/calibrate/folder", file, options, ResultsFolder)
 
     def inspect_file(
         self, file: Source, options: FileOptions | Json | None = None
@@ -83,7 +89,7 @@ class Client(Connection):
     def reweight_tree(self, file: Source, options: ReweightOptions | Json) -> ReweightedTree:
         return self.upload("/v1/logic-trees/reweight", file, options, ReweightedTree)
 
-    def export_tree(self, tree: LogicTreeInput | Json, format: TreeFormat = "nrml") -> TreeFiles:
+    def export_tree(self, tree: LogicTree | Json, format: TreeFormat = "nrml") -> TreeFiles:
         return self.post("/v1/logic-trees/files", tree, TreeFiles, format=format)
 
     def export_tables(self, request: TablesRequest | Json) -> TreeTables:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_unique
+from epistree.core.normalization import normalized_weights
 from epistree.distributions.continuous import Lognormal, Normal, Uniform
 from epistree.errors import InputError
-from epistree.names import check_unique
-from epistree.normalization import normalized_weights
 
 Column = NDArray[Any]
 """One input's values, one a row: numbers, labels, or (in two dimensions) vectors."""

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
 from epistree.distributions.points import EVERYWHERE, Interval, Points, lattice
 from epistree.errors import InputError
-from epistree.notices import Notice
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 NARROWEST = 1e-9

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from epistree.core.schema import Input
 from epistree.distributions.categorical import Categorical, Dirichlet
 from epistree.distributions.continuous import (
     Beta,
@@ -11,7 +12,6 @@ from epistree.distributions.continuous import (
     Triangular,
     Uniform,
 )
-from epistree.schema import Input
 
 _KINDS = {
     kind.__name__.lower(): kind

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 
 Interval = tuple[float, float]
 

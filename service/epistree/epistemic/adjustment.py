@@ -1,4 +1,4 @@
-"""The smooth adjustment of a hazard calibration, in the form in which it is saved.
+"""The smooth adjustment of a hazard calibration, and its standard error.
 
     adjustment = f(M) + g(ln R) + h(ln Vs30) + k(M, ln R),  with R = sqrt(Rrup^2 + 6^2)
 
@@ -9,24 +9,21 @@ periods, and that gives the adjustment and its standard error for any scenario a
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Annotated, Any, Literal, Self
+from functools import reduce
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from epistree.arrays import Floats
-from epistree.epistemic.shift import Shift
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGV, Imt
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGV, Imt
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.schema import Input
+from epistree.scenarios.scenarios import Scenarios
 
 FORMAT_VERSION = 1
 # Part of the format: a saved adjustment is evaluated with these.
-_PGA_PERIOD, _PGV_PERIOD = 0.01, 1.0
+PGA_PERIOD, _PGV_PERIOD = 0.01, 1.0
 NEAR_SOURCE_KM = 6.0
 _PERIOD_LENGTH = 2.0
 _MAX_SLOPE = 0.49  # for each unit of ln T
@@ -36,24 +33,26 @@ NEAR_IN_LN_PERIOD = 0.7
 """A factor of 2. Farther from every calibrated period, the user is told what was assumed."""
 
 Predictor = Literal["magnitude", "distance", "vs30"]
-_Number = Annotated[float, Field(ge=-100, le=100)]
-_Numbers = Annotated[list[_Number], Field(min_length=1, max_length=200)]
 
 
 def ln_period(imt: Imt) -> float:
     """PGA stands at 0.01 s, and so does any shorter period. PGV stands at 1 s."""
-    return float(np.log(_PGV_PERIOD if imt == PGV else max(imt.period, _PGA_PERIOD)))
+    return float(np.log(_PGV_PERIOD if imt == PGV else max(imt.period, PGA_PERIOD)))
 
 
-class AdjustmentAxis(Input):
+@dataclass(frozen=True)
+class Axis:
     """Bumps along one predictor: M, ln sqrt(Rrup^2 + 36) or ln Vs30."""
 
     predictor: Predictor
-    centres: _Numbers
-    length: float = Field(ge=0.05, le=100)
+    centres: Sequence[float]
+    length: float
 
     def bumps(self, values: Floats) -> Floats:
-        """Rows of length 1, so the prior variance is the same everywhere. Rows of 0 for a gap."""
+        """One row a value, with each bump's height there. A blank value gives a row of zeros.
+
+        Each row is scaled to length 1, so that the prior variance is the same everywhere.
+        """
         if self.predictor != "magnitude":
             near = NEAR_SOURCE_KM if self.predictor == "distance" else 0.0
             values = np.log(np.hypot(values, near))
@@ -64,86 +63,67 @@ class AdjustmentAxis(Input):
         return bumps
 
 
-class AdjustmentTerm(Input):
-    """The product of its axes' bumps, the last axis running fastest. With none, a constant."""
-
-    axes: list[AdjustmentAxis] = Field(max_length=2)
-
-    @property
-    def size(self) -> int:
-        return int(np.prod([len(axis.centres) for axis in self.axes]))
+Term = Sequence[Axis]
+"""The product of its axes' bumps, the last axis running fastest. With no axis, a constant."""
 
 
-def basis(terms: Sequence[AdjustmentTerm], predictors: Mapping[str, Floats], size: int) -> Floats:
+def basis(terms: Sequence[Term], predictors: Mapping[str, Floats], size: int) -> Floats:
     """Shape (records, coefficients)."""
 
-    def times(block: Floats, axis: AdjustmentAxis) -> Floats:
+    def times(block: Floats, axis: Axis) -> Floats:
         bumps = axis.bumps(predictors[axis.predictor])
         return (block[:, :, None] * bumps[:, None]).reshape(size, -1)
 
-    return np.hstack([reduce(times, term.axes, np.ones((size, 1))) for term in terms])
+    return np.hstack([reduce(times, term, np.ones((size, 1))) for term in terms])
 
 
-class AdjustmentFit(Input):
-    """The posterior at one period."""
+@dataclass(frozen=True)
+class PeriodFit:
+    """The posterior at one period, which is None for PGV."""
 
-    period: float | None = Field(ge=_PGA_PERIOD * 0.999, le=1001)
-    """In seconds. Null for PGV."""
-    amplitudes: list[Annotated[float, Field(ge=0, le=100)]] = Field(max_length=20)
-    """Each term's standard deviation where there are no records."""
-    coefficients: _Numbers
-    covariance_factor: list[_Numbers] = Field(max_length=200)
-    """The rows of a lower triangle L. The coefficients' covariance is L L'."""
-
-    @cached_property
-    def factor(self) -> Floats:
-        square = np.zeros((len(self.coefficients),) * 2)
-        square[np.tril_indices(len(square))] = np.concatenate(self.covariance_factor)
-        return square
+    period: float | None
+    amplitudes: Floats
+    coefficients: Floats
+    factor: Floats
+    """A lower triangle L. The coefficients' covariance is L L'."""
 
 
-class Adjustment(Input):
-    """What is added to every model's ln median. Keep it as it is."""
+@dataclass(frozen=True)
+class SmoothAdjustment:
+    """What is added to every model's ln median. `saved/adjustment.py` describes the fields."""
 
-    format_version: int
-    share: float = Field(ge=0, le=1)
-    """The part of the fit that held-out events bore out, and that is applied."""
-    terms: list[AdjustmentTerm] = Field(min_length=1, max_length=20)
-    fits: list[AdjustmentFit] = Field(min_length=1, max_length=50)
-    """By rising period, then PGV."""
-    unfitted_spread: float = Field(default=0.0, ge=0, le=100)
-    """The usual size of the terms whose predictors the records lack. It adds to the error."""
+    share: float
+    terms: Sequence[Term]
+    fits: Sequence[PeriodFit]
+    unfitted_spread: float
 
-    @model_validator(mode="before")
     @classmethod
-    def _known_format(cls, value: Any) -> Any:
-        version = value.get("format_version") if isinstance(value, dict) else None
-        if version not in (None, FORMAT_VERSION):
-            raise ValueError(
-                f"This adjustment has format_version {version!r:.20}, and this Epistree reads "
-                f"{FORMAT_VERSION}. Upgrade Epistree, or calibrate again"
-            )
-        return value
+    def from_saved(cls, saved: Mapping[str, Any]) -> Self:
+        terms = [[Axis(**axis) for axis in term["axes"]] for term in saved["terms"]]
+        fits = []
+        for fit in saved["fits"]:
+            amplitudes, coefficients = np.array(fit["amplitudes"]), np.array(fit["coefficients"])
+            factor = np.zeros((len(coefficients),) * 2)
+            factor[np.tril_indices(len(factor))] = np.concatenate(fit["covariance_factor"])
+            fits.append(PeriodFit(fit["period"], amplitudes, coefficients, factor))
+        return cls(saved["share"], terms, fits, saved["unfitted_spread"])
 
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        size, cure = sum(term.size for term in self.terms), "Use it as it came, or calibrate again"
-        for index, fit in enumerate(self.fits):
-            found = len(fit.amplitudes), len(fit.coefficients), *map(len, fit.covariance_factor)
-            if found != (len(self.terms), size, *range(1, min(size, 200) + 1)):
-                raise ValueError(f"It is damaged: fit {index} does not match the terms. {cure}")
-        periods = [fit.period or np.inf for fit in self.fits]
-        if periods != sorted(set(periods)):
-            raise ValueError(f"It is damaged: the fits' periods must rise. {cure}")
-        return self
+    def to_saved(self) -> dict[str, Any]:
+        fits = [
+            {
+                "period": fit.period,
+                "amplitudes": fit.amplitudes.tolist(),
+                "coefficients": fit.coefficients.tolist(),
+                "covariance_factor": [row[: i + 1].tolist() for i, row in enumerate(fit.factor)],
+            }
+            for fit in self.fits
+        ]
+        terms = [{"axes": [vars(axis) for axis in term]} for term in self.terms]
+        return vars(self) | {"format_version": FORMAT_VERSION, "terms": terms, "fits": fits}
 
     @property
     def predictors(self) -> list[str]:
-        return list(dict.fromkeys(axis.predictor for term in self.terms for axis in term.axes))
-
-    @property
-    def shift(self) -> Shift:
-        return Shift(by_scenario=((1.0, lambda *where: self.at(*where)[0]),))
+        return list(dict.fromkeys(axis.predictor for term in self.terms for axis in term))
 
     def at(self, scenarios: Scenarios, imts: Sequence[Imt]) -> tuple[Floats, Floats]:
         """The adjustment and its standard error, each of shape (scenarios, IMTs)."""
@@ -153,7 +133,10 @@ class Adjustment(Input):
     def on_basis(
         self, rows: Floats, imts: Sequence[Imt], errors: bool = True
     ) -> tuple[Floats, Floats]:
-        """The same, for the rows of `basis`. Without `errors`, only the first is right."""
+        """As `at`, for rows that `basis` gave.
+
+        With `errors=False` the standard errors are not computed, and must not be used.
+        """
         values, spreads = np.empty((2, len(rows), len(imts)))
         for is_pgv in {imt == PGV for imt in imts}:
             columns = [i for i, imt in enumerate(imts) if (imt == PGV) == is_pgv]
@@ -164,14 +147,14 @@ class Adjustment(Input):
         return values, np.hypot(spreads, self.unfitted_spread)
 
     def far_from(self, imts: Iterable[Imt]) -> list[Imt]:
-        """Those that no fit is near."""
+        """The IMTs that lie far from every fitted period."""
         fitted = {fit.period is None for fit in self.fits}
         knots = np.log([fit.period or _PGV_PERIOD for fit in self.fits])
         gaps = {imt: np.abs(knots - ln_period(imt)).min() for imt in imts}
         return [i for i, gap in gaps.items() if (i == PGV) not in fitted or gap > NEAR_IN_LN_PERIOD]
 
     def notices(self, scenarios: Scenarios, imts: Sequence[Imt]) -> list[Notice]:
-        """What `at` assumes."""
+        """Warnings for what `at` must assume at these scenarios and IMTs."""
         notices = []
         if far := self.far_from(imts):
             message = (
@@ -186,6 +169,7 @@ class Adjustment(Input):
 
 
 def predictor(scenarios: Scenarios, name: str) -> Floats:
+    """The values of one predictor. Where Rrup is blank, another distance stands in."""
     field, values = name, scenarios.number(name)
     if name == "distance":
         field, number = "rrup", scenarios.number
@@ -210,7 +194,7 @@ class _Spectrum:
     prior_variances: Floats
 
     @classmethod
-    def of(cls, fits: Sequence[AdjustmentFit], share: float, rows: Floats, errors: bool) -> Self:
+    def of(cls, fits: Sequence[PeriodFit], share: float, rows: Floats, errors: bool) -> Self:
         knots = np.log([fit.period or _PGV_PERIOD for fit in fits])
         fitted = np.array([fit.coefficients for fit in fits]) @ rows.T
         values = limit_slope(knots, share * fitted)

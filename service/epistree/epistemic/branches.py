@@ -5,20 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_choice, index_of, listing, names_in
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.epistemic.ensemble import Ensemble, Weighting, make_ensemble, predict_weighted
+from epistree.epistemic.medians import branch_medians
 from epistree.epistemic.other_imts import parse_any_imts
 from epistree.epistemic.rules import RULES, RuleName
-from epistree.epistemic.sigma_mu import SigmaMuSource, evaluate_sigma_mu, foreign_sigma_mu
+from epistree.epistemic.sigma_mu import SigmaMuSource, foreign_sigma_mu
 from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel
-from epistree.gmm.predictions import MAX_PREDICTIONS, geometry_notices
-from epistree.gmm.scenarios import Scenarios
+from epistree.gmm.predictions import MAX_PREDICTIONS
 from epistree.gmm.table import MAX_PLAUSIBLE_G
-from epistree.gmm.tectonics import main_region
-from epistree.names import check_choice, index_of, listing, names_in
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
+from epistree.scenarios.consistency import geometry_notices
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import pool_region
 
 MAX_BRANCHES = 1_000_000
 
@@ -57,10 +59,7 @@ def make_branches(
     rule_name: RuleName,
     progress: Progress = silent,
 ) -> Branches:
-    """Split each model's median m into branches m exp(bias + epsilon sigma_mu).
-
-    A hazard calibration's adjustment stands for the bias, and its standard error s widens sigma_mu
-    to sqrt(sigma_mu^2 + s^2).
+    """Split each model's median into branches, by the formula in `medians.py`.
 
     A branch's weight is its model's times its epsilon's. Model-to-model sigma is the weighted
     standard deviation of the models' corrected ln medians (eqs. 2.1 and 2.2), and total epistemic
@@ -71,7 +70,7 @@ def make_branches(
     ensemble = _ensemble(given if callable(medians) else given.named_by(medians))
     count = scenarios.size * ensemble.weights.size * len(rule.epsilons)
     check_limit(count, MAX_BRANCHES, "branches (scenarios x IMTs x models x epsilons)", "scenarios")
-    sigma_mu = evaluate_sigma_mu(source, ensemble.imts, scenarios)
+    found = branch_medians(ensemble, scenarios, source)
     if callable(medians):
         models, count = medians(ensemble.models), scenarios.size * ensemble.weights.size
         check_limit(count, MAX_PREDICTIONS, "predictions (models x IMTs x scenarios)", "scenarios")
@@ -82,36 +81,32 @@ def make_branches(
         model_medians = np.exp([one.ln_median for one in predicted]).T
         notices = [*geometry_notices(scenarios), *(w for one in predicted for w in one.warnings)]
         regions = [model.info.tectonic_region for model in models]
-        notices += foreign_sigma_mu(source, main_region(regions, ensemble.plain_weights))
+        notices += foreign_sigma_mu(source, pool_region(regions, ensemble.plain_weights))
     else:
         model_medians, notices = _supplied(medians, ensemble, scenarios.size)
 
-    bias = np.stack([shift.at(scenarios, ensemble.imts) for shift in ensemble.shifts], axis=-1)
-    spread, adjusted = sigma_mu.values, None
-    if ensemble.adjustment:
-        adjusted = ensemble.adjustment.at(scenarios, ensemble.imts)
-        spread = np.hypot(spread, adjusted[1])
-        notices += ensemble.adjustment.notices(scenarios, ensemble.imts)
     if gaps := np.argwhere(np.isnan(model_medians[0])).tolist():
         places = listing(f"{ensemble.models[j]} at {ensemble.imts[i]}" for i, j in gaps)
         notices.append(Notice("branch_dropped", f"Weight 0 and no median, so left out: {places}."))
-    ln_medians = np.nan_to_num(np.log(model_medians)) + bias
-    mean = (ensemble.weights * ln_medians).sum(axis=2)
-    between = np.sqrt((ensemble.weights * (ln_medians - mean[..., None]) ** 2).sum(axis=2))
+    # As factors, so that a median with nothing added comes back to the last digit.
+    by_model = [list(found.branches(j, 0.0, rule.epsilons)) for j in range(len(ensemble.models))]
+    factors = np.exp(np.transpose(by_model, (3, 2, 0, 1)))
+    central = np.nan_to_num(np.log(model_medians * factors[..., rule.epsilons.index(0)]))
+    mean = (ensemble.weights * central).sum(axis=2)
+    between = np.sqrt((ensemble.weights * (central - mean[..., None]) ** 2).sum(axis=2))
     # Every rule has mean zero, so the two variances add.
     rule_sigma = np.sqrt(np.dot(rule.weights, np.square(rule.epsilons)))
-    shifts = bias[..., None] + spread[..., None, None] * rule.epsilons
     return Branches(
         ensemble=ensemble,
         epsilons=rule.epsilons,
         weights=ensemble.weights[..., None] * rule.weights,
-        medians=model_medians[..., None] * np.exp(shifts),
-        sigma_mu=sigma_mu.values,
+        medians=model_medians[..., None] * factors,
+        sigma_mu=found.sigma_mu.T,
         mean_ln_median=mean,
         sigma_model_to_model=between,
-        sigma_total_epistemic=np.hypot(between, rule_sigma * spread),
-        warnings=(*ensemble.warnings, *_overridden(given, ensemble), *sigma_mu.warnings, *notices),
-        adjustment=adjusted,
+        sigma_total_epistemic=np.hypot(between, rule_sigma * found.spread.T),
+        warnings=(*ensemble.warnings, *_overridden(given, ensemble), *found.warnings, *notices),
+        adjustment=(found.shift.T, found.shift_error.T) if ensemble.shifts else None,
         published=model_medians,
     )
 

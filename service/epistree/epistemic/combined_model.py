@@ -5,58 +5,58 @@ calibration's biases or adjustment, and the tau and phi that were fitted to its 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
-from epistree.epistemic.ensemble import make_ensemble, predict_weighted
-from epistree.epistemic.saved_calibration import CalibrationAnswer
-from epistree.errors import InputError
-from epistree.gmm.info import ModelInfo, count_of
+from epistree.core.arrays import Bools, Floats
+from epistree.core.imt import PGA, PGV, Imt, sa
+from epistree.core.names import count_of, listing, names_in
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
+from epistree.epistemic.ensemble import Ensemble, Weighting, make_ensemble, predict_weighted
+from epistree.epistemic.fitted_sigmas import FittedSigmas
+from epistree.epistemic.medians import branch_medians
+from epistree.gmm.info import ModelInfo
 from epistree.gmm.model import GroundMotionModel, Motion, Prediction
-from epistree.gmm.registry import get_model
-from epistree.gmm.scenarios import Scenarios
-from epistree.gmm.tectonics import main_region
-from epistree.imt import PGA, PGV, Imt, parse_imts, sa
-from epistree.names import listing, names_in
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
+from epistree.scenarios.fields import REGIONS
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import SUBDUCTION, pool_region
 
 
+@dataclass
 class CombinedModel(GroundMotionModel):
-    def __init__(
-        self, name: str, calibration: CalibrationAnswer, own: Mapping[str, GroundMotionModel]
-    ) -> None:
-        """`own` are the request's other models, which the calibration may be made of."""
-        self._saved, self._weighting = calibration, calibration.weighting()
-        self._fitted = parse_imts([at.imt for at in calibration.imts], "imts")
-        if not self._fitted or set(self._fitted) != set(self._weighting.listed_imts()):
-            message = "A model needs the sigmas of every IMT. Send the answer as it came."
-            raise InputError(message, "imts")
-        rows = calibration.imt_weights.values()
-        used = names_in([model for model, weight in row.items() if weight] for row in rows)
-        make_ensemble(self._weighting, self._weighting.weighted_models(), self._fitted)
-        calibration.check_own_models(used, own)
-        self.members = {model: own.get(model) or get_model(model, "imt_weights") for model in used}
-        self.cost = sum(member.cost for member in self.members.values())
-        self.info = self._info(name)
+    name: str
+    weighting: Weighting
+    members: Mapping[str, GroundMotionModel]
+    """The models that have any weight."""
+    sigmas: FittedSigmas
+    stations: Mapping[str, tuple[int, Sequence[float | None]]] = field(default_factory=dict)
+    """Each station's number of records, and its term at each calibrated IMT."""
+    region: str | None = None
+    """Whose terms the members had when they were fitted."""
+    tectonic_class: str | None = None
+    for_any_site: bool = False
+    """Whether the members were fitted without their own station terms, as they are for hazard."""
+    caveats: Sequence[Notice] = ()
 
-    def _info(self, name: str) -> ModelInfo:
-        infos, adjustment = (
-            [member.info for member in self.members.values()],
-            self._saved.adjustment,
-        )
-        imts = set(self._fitted)
+    def __post_init__(self) -> None:
+        self.cost = sum(member.cost for member in self.members.values())
+        self.info = self._info()
+
+    def _ensemble(self, imts: Sequence[Imt]) -> Ensemble:
+        return make_ensemble(self.weighting, self.weighting.weighted_models(), imts)
+
+    def _info(self) -> ModelInfo:
+        infos, adjustment = [m.info for m in self.members.values()], self.weighting.adjustment
+        imts, predictors = set(self.sigmas.imts), []
         if adjustment:  # It is smooth in period, so it serves wherever the models do.
             imts |= {PGA, PGV, *(sa(period) for info in infos for period in info.periods)}
-        predictors = (
-            [p.replace("distance", "rrup") for p in adjustment.predictors] if adjustment else []
-        )
+            predictors = [name.replace("distance", "rrup") for name in adjustment.predictors]
         required = names_in([*(info.required for info in infos), set(predictors) - {"rrup"}])
-        stations = ["station_id"] if self._saved.station_terms else []
+        stations = ["station_id"] if self.stations else []
         optional = names_in([*(info.optional for info in infos), predictors, stations])
-        ensemble = make_ensemble(self._weighting, self._weighting.weighted_models(), sorted(imts))
+        ensemble = self._ensemble(sorted(imts))
         covered = [
             imt
             for imt, weights in zip(ensemble.imts, ensemble.weights, strict=True)
@@ -66,17 +66,17 @@ class CombinedModel(GroundMotionModel):
         ]
         regions = [info.tectonic_region for info in infos]
         shares = [ensemble.plain_weights[ensemble.models.index(name)] for name in self.members]
-        region = main_region(regions, shares) if any(regions) else None
+        known = any(regions) or self.tectonic_class in SUBDUCTION
         components = {info.horizontal_component for info in infos}
         return ModelInfo(
-            name=name,
+            name=self.name,
             reference="A calibration in the request",
             source="table",
             required=tuple(required),
-            optional=tuple(field for field in optional if field not in required),
+            optional=tuple(name for name in optional if name not in required),
             ranges=tuple(dict.fromkeys(span for info in infos for span in info.ranges)),
             imts=tuple(covered),
-            tectonic_region=self._saved.subduction or region,
+            tectonic_region=pool_region(regions, shares, self.tectonic_class) if known else None,
             horizontal_component=components.pop() if len(components) == 1 else None,
         )
 
@@ -89,32 +89,34 @@ class CombinedModel(GroundMotionModel):
     ) -> Prediction:
         for index, imt in enumerate(imts):
             self.info.check_imt(imt, "imts", index)
-        scenarios = self._saved.in_region(scenarios)
-        ensemble = make_ensemble(self._weighting, self._weighting.weighted_models(), imts)
-        notices = [*ensemble.warnings, *self._saved.region_notices(scenarios)]
-        ln_median = np.zeros((len(imts), scenarios.size))
+        if self.region in REGIONS and self.region != "global":
+            scenarios = scenarios.in_region(self.region)
+        ensemble = self._ensemble(imts)
         asked = scenarios
-        if self._saved.purpose == "hazard":  # Its models were fitted without their station terms.
-            asked = replace(
-                scenarios, texts={**scenarios.texts, "station_id": np.full(scenarios.size, "")}
+        if self.for_any_site:
+            texts = {**scenarios.texts, "station_id": np.full(scenarios.size, "")}
+            asked = replace(scenarios, texts=texts)
+        predicted = {
+            j: predict_weighted(self.members[name], ensemble.weights[:, j], asked, imts, progress)
+            for j, name in enumerate(ensemble.models)
+            if name in self.members
+        }
+        medians = branch_medians(ensemble, scenarios)
+        ln_median = np.zeros((len(imts), scenarios.size))
+        notices = [*ensemble.warnings, *region_notices(self.region, scenarios)]
+        for j, found in predicted.items():
+            ln_median += ensemble.weights[:, [j]] * medians.central(
+                j, np.nan_to_num(found.ln_median)
             )
-        for name, member in self.members.items():
-            column = ensemble.models.index(name)
-            weights, bias = ensemble.weights[:, column], ensemble.bias[:, [column]]
-            found = predict_weighted(member, weights, asked, imts, progress)
-            ln_median += weights[:, None] * (np.nan_to_num(found.ln_median) + bias)
             notices += found.warnings
-        if adjustment := self._saved.adjustment:
-            ln_median += adjustment.at(scenarios, imts)[0].T
-            notices += adjustment.notices(scenarios, imts)
-        notices += [*self._saved.verdict_notices(), *self._saved.sigma_notices(imts)]
+        notices += [*medians.warnings, *self.caveats, *self.sigmas.notices(imts)]
 
-        mix = self._saved.imt_mix(imts)
-        terms, recorded = self._station_terms(scenarios, mix * self._saved.is_near(imts)[:, None])
+        mix = self.sigmas.mix(imts) * self.sigmas.is_near(imts)[:, None]
+        terms, recorded = self._station_terms(scenarios, mix)
         notices += self._station_notices(scenarios, recorded)
         sigma, tau, phi, phi_ss = (
-            np.broadcast_to(self._saved.fitted(mix, field)[:, None], ln_median.shape)
-            for field in ("sigma", "tau", "phi", "phi_ss")
+            np.broadcast_to(self.sigmas.at(imts, part)[:, None], ln_median.shape)
+            for part in ("sigma", "tau", "phi", "phi_ss")
         )
         named = tuple(
             Notice(n.code, f"In {self.info.name}: {n.message}") for n in dict.fromkeys(notices)
@@ -126,20 +128,20 @@ class CombinedModel(GroundMotionModel):
 
     def _station_terms(self, scenarios: Scenarios, mix: Floats) -> tuple[Floats, Bools]:
         """The terms, and where there is one, by IMT and scenario. A row of 0 in `mix` has none."""
-        fits, unknown = self._saved.station_terms or {}, [None] * len(self._fitted)
+        unknown = 0, [None] * len(self.sigmas.imts)
         names, codes = np.unique(scenarios.text("station_id"), return_inverse=True)
-        table = np.array([fits[n].terms if n in fits else unknown for n in names.tolist()], float).T
+        table = np.array([self.stations.get(name, unknown)[1] for name in names.tolist()], float).T
         recorded = (mix @ np.isnan(table) == 0) & mix.any(axis=1, keepdims=True)
         return (mix @ np.nan_to_num(table))[:, codes], recorded[:, codes]
 
     def _station_notices(self, scenarios: Scenarios, recorded: Bools) -> Iterator[Notice]:
-        stations, fits = scenarios.text("station_id"), self._saved.station_terms or {}
+        stations, parts = scenarios.text("station_id"), self.sigmas.parts
         if (used := np.asarray(recorded.any(axis=0))).any():
-            fewest = min(fits[name].n_records for name in set(stations[used].tolist()))
+            fewest = min(self.stations[name][0] for name in set(stations[used].tolist()))
             errors = [
-                (fewest / at.phi_ss**2 + 1 / at.phi_s2s**2) ** -0.5
-                for at in self._saved.imts
-                if at.phi_ss and at.phi_s2s
+                (fewest / phi_ss**2 + 1 / phi_s2s**2) ** -0.5
+                for phi_ss, phi_s2s in zip(parts["phi_ss"], parts["phi_s2s"], strict=True)
+                if phi_ss and phi_s2s
             ]
             message = (
                 f"Station terms and the single-station sigma were used ({count_of(used)}). The "
@@ -153,3 +155,14 @@ class CombinedModel(GroundMotionModel):
                 f"IMTs ({count_of(unfitted)}). The sigma of an unknown site is given there."
             )
             yield Notice("station_unknown", message)
+
+
+def region_notices(fitted: str | None, scenarios: Scenarios) -> Iterator[Notice]:
+    """Warn of scenarios outside the region whose terms a calibration was fitted with."""
+    given = {region or "global" for region in set(scenarios.text("region").tolist())}
+    if fitted in REGIONS and given != {fitted}:
+        message = (
+            f"The calibration was fitted to the models' medians for the region {fitted}, and "
+            "holds only for those. Give the scenarios that region."
+        )
+        yield Notice("region_differs", message)

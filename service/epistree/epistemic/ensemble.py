@@ -2,23 +2,33 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.epistemic.adjustment import Adjustment
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt
+from epistree.core.names import check_unique, index_of, listing, names_in
+from epistree.core.normalization import normalized_weights, rescaled_notices
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
+from epistree.epistemic.adjustment import SmoothAdjustment
 from epistree.epistemic.other_imts import OtherImt, parse_any_imts
-from epistree.epistemic.shift import Shift
 from epistree.errors import InputError
 from epistree.gmm.model import GroundMotionModel, Prediction
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt
-from epistree.names import check_unique, index_of, listing, names_in
-from epistree.normalization import normalized_weights, rescaled_notices
-from epistree.notices import Notice
-from epistree.progress import Progress
+from epistree.scenarios.scenarios import Scenarios
 
 ByImt = Mapping[str, Mapping[str, float]]
+
+
+class Shift(Protocol):
+    """An addition to the ln median that depends on the scenario, such as the adjustment."""
+
+    def at(self, scenarios: Scenarios, imts: Sequence[Imt]) -> tuple[Floats, Floats]:
+        """Its values and their standard errors, each of shape (scenarios, IMTs)."""
+
+    def notices(self, scenarios: Scenarios, imts: Sequence[Imt]) -> list[Notice]:
+        """Warnings for whatever `at` must assume."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,7 @@ class Weighting:
     weights: Mapping[str, float] | Sequence[float] | None = None
     imt_weights: ByImt = field(default_factory=dict)
     imt_bias: ByImt = field(default_factory=dict)
-    adjustment: Adjustment | None = None
+    adjustment: SmoothAdjustment | None = None
 
     @property
     def has_weights(self) -> bool:
@@ -70,17 +80,12 @@ class Ensemble:
     bias: Floats
     """IMTs by models; added to the ln median."""
     warnings: tuple[Notice, ...]
-    adjustment: Adjustment | None = None
+    adjustment: SmoothAdjustment | None = None
 
     @property
     def shifts(self) -> list[Shift]:
-        """What is added to each model's ln median, before any epsilon."""
-        imts = [str(imt) for imt in self.imts]
-        shared = self.adjustment.shift if self.adjustment else Shift()
-        return [
-            shared + Shift(by_imt=dict(zip(imts, bias.tolist(), strict=True)) if bias.any() else {})
-            for bias in self.bias.T
-        ]
+        """What is added to every model's ln median. A new kind of shift joins this list."""
+        return [self.adjustment] if self.adjustment else []
 
 
 def make_ensemble(given: Weighting, models: Sequence[str], imts: Sequence[Imt]) -> Ensemble:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from epistree.core.imt import Imt, parse_imt
+from epistree.core.names import check_unique, listing
 from epistree.errors import InputError
-from epistree.imt import Imt, parse_imt
-from epistree.names import check_unique, listing
 
 # OpenQuake's names, with the numbers that each may have in brackets.
 _COUNTS = {

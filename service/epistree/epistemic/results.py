@@ -5,10 +5,11 @@ from math import isnan
 
 from pydantic import Field, JsonValue
 
+from epistree.core.schema import Output, Result
 from epistree.epistemic.branches import Branches
 from epistree.epistemic.rules import RuleName
 from epistree.epistemic.sigma_mu import SigmaMuModel
-from epistree.schema import Output, Result
+from epistree.scenarios.options import Filled
 
 
 class MedianBranch(Output):
@@ -54,7 +55,8 @@ class BranchesResult(Result):
     """Null where `sigma_mu` was given."""
     rule: RuleName
     scenarios: list[dict[str, JsonValue]] = Field(default_factory=list)
-    """Those of the request, without their blank fields."""
+    """Those of the request, without their blank fields. With `fill`, they are complete."""
+    filled: Filled = None
     results: list[ScenarioBranches]
     """By scenario, then IMT."""
 

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
+from epistree.core.arrays import Bools, Floats
+from epistree.core.imt import PGV, Imt
+from epistree.core.names import check_choice, listing
+from epistree.core.notices import Notice
 from epistree.epistemic.other_imts import OtherImt, parse_any_imts
 from epistree.errors import InputError
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGV, Imt
-from epistree.names import check_choice, listing
-from epistree.notices import Notice
+from epistree.scenarios.scenarios import Scenarios
 
 SigmaMuModel = Literal["al_atik_youngs_2013", "al_atik_youngs_2014", "nga_west1", "usgs_2014"]
 SigmaMuSource = SigmaMuModel | float | Mapping[str, float]
@@ -48,7 +48,7 @@ def evaluate_sigma_mu(source: SigmaMuSource, imts: Sequence[Imt], scenarios: Sce
         return SigmaMu(np.broadcast_to(_given(source, imts), shape))
     check_choice(source, SigmaMuModel, "sigma_mu_model")
     if source == "usgs_2014":
-        return SigmaMu(np.broadcast_to(usgs_table_at(scenarios)[:, None] / USGS_EPSILON, shape))
+        return SigmaMu(np.broadcast_to(_usgs_table_at(scenarios)[:, None] / USGS_EPSILON, shape))
     # Both remaining models are flat up to 1 s, which covers PGA and PGV too.
     ln_period = np.log([max(imt.period, 1.0) for imt in imts])
     warnings = tuple(_imt_warnings(source, imts))
@@ -79,7 +79,7 @@ def _al_atik_youngs(name: str, ln_period: Floats, scenarios: Scenarios) -> Float
     return np.add.outer(by_scenario, c * ln_period)
 
 
-def usgs_table_at(scenarios: Scenarios) -> Floats:
+def _usgs_table_at(scenarios: Scenarios) -> Floats:
     rrup = scenarios.number("rrup")
     if np.isnan(rrup).any():
         raise InputError(
@@ -121,7 +121,7 @@ def _imt_warnings(name: str, imts: Sequence[Imt]) -> Iterator[Notice]:
 
 def _scenario_warnings(name: str, scenarios: Scenarios) -> Iterator[Notice]:
     def which(chosen: Bools) -> str:
-        return f"scenario {listing(np.flatnonzero(chosen))}"
+        return f"scenario {listing(np.flatnonzero(chosen))}" if chosen.size > 1 else "the scenario"
 
     magnitude = scenarios.number("magnitude")
     if (outside := (magnitude < _MAGNITUDES[0]) | (magnitude > _MAGNITUDES[1])).any():

@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.core.arrays import Bools, Floats, Ints, Texts
+from epistree.core.names import check_unique, listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.epistemic.results import StandardErrorResult
 from epistree.errors import InputError
-from epistree.names import check_unique, listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
 
 POORLY_RESOLVED = 1.0
 """A standard error above this, a factor of e, is beyond what a linearization can stand for."""

@@ -7,18 +7,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from epistree.arrays import Bools
+from epistree.core.arrays import Bools
+from epistree.core.imt import Imt
+from epistree.core.names import count_of, index_of, listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.gmm.fields import REGIONS, WHOLE_REGION
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt
-from epistree.names import index_of, listing
-from epistree.notices import Notice
+from epistree.scenarios.fields import REGIONS, WHOLE_REGION
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import INTERFACE, SLAB
 
-ACTIVE_CRUST = "Active Shallow Crust"
-STABLE_CRUST = "Stable Shallow Crust"
-INTERFACE = "Subduction Interface"
-SLAB = "Subduction IntraSlab"
 FAULTING = ("strike_slip", "reverse", "normal")
 _DERIVED_FROM = dict.fromkeys(
     ("rjb", "rrup"), " Or give dip, width, ztor and rx, and neither rjb nor rrup."
@@ -201,8 +198,3 @@ class ModelInfo:
         if (behind := scenarios.number("backarc") == 1).any():
             message = f"{self.name} has no backarc term, and was not adjusted"
             yield Notice("backarc_ignored", f"{message} ({count_of(behind)}).")
-
-
-def count_of(mask: Bools) -> str:
-    """Word a count of scenarios or records, as in `3 of 120`."""
-    return f"{int(mask.sum()):,} of {mask.size:,}"

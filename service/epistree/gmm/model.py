@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt, sa
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.errors import InputError
 from epistree.gmm.info import EngineVariant, ModelInfo
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt, sa
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
+from epistree.scenarios.scenarios import Scenarios
 
 # Far beyond any motion, and far within what exp() can take.
 _LN_LIMIT = 300.0

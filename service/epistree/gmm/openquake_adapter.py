@@ -16,10 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA, PGV, Imt, sa
+from epistree.core.names import count_of, listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError, inside
-from epistree.gmm.fields import FIELDS
-from epistree.gmm.info import FAULTING, ModelInfo, count_of
+from epistree.gmm.info import FAULTING, ModelInfo
 from epistree.gmm.model import GroundMotionModel, Motion
 from epistree.gmm.models.psbah20 import BASIN_CAVEAT
 from epistree.gmm.openquake_arguments import check_plain_data, misspellings
@@ -31,10 +33,8 @@ from epistree.gmm.openquake_inputs import (
     has_own_depth,
     members,
 )
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, PGV, Imt, sa
-from epistree.names import listing
-from epistree.notices import Notice
+from epistree.scenarios.fields import FIELDS
+from epistree.scenarios.scenarios import Scenarios
 
 _KINDS = {"PGA", "SA", "PGV"}
 _PERIOD_KEY = re.compile(r'"SA\((\d{1,2}(?:\.\d{1,6})?)\)"')

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.fields import FIELDS, NUMBER_FIELDS
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt
 from epistree.gmm.parametric import Inputs
-from epistree.gmm.scenarios import Scenarios
 from epistree.gmm.site import usual_z1pt0_km, usual_z2pt5_km
-from epistree.imt import Imt
+from epistree.scenarios.fields import FIELDS, NUMBER_FIELDS
+from epistree.scenarios.scenarios import Scenarios
 
 # Our fields, by the engine's names.
 _OURS = {FIELDS[name].engine_name or name: name for name in NUMBER_FIELDS}

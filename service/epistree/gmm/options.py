@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from epistree.core.schema import ImtName, Input, Name
 from epistree.errors import inside
 from epistree.gmm.model import GroundMotionModel
-from epistree.gmm.scenarios import Distance
 from epistree.gmm.table import ImtTable, TableModel
-from epistree.schema import ImtName, Input, Name
+from epistree.scenarios.options import Distance
 
 Median = Annotated[float, Field(gt=0, le=1e6)]
 Deviation = Annotated[float, Field(ge=0, le=10)]
@@ -44,8 +44,8 @@ class ModelTable(Input):
 
 
 ModelTables = Annotated[
-    dict[Name, ModelTable],
-    Field(max_length=50, description="Your own models, keyed by the name used in `models`."),
+    Annotated[dict[Name, ModelTable], Field(max_length=50)] | None,
+    Field(description="Your own models, keyed by the name used in `models`."),
 ]
 
 

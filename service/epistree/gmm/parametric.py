@@ -4,15 +4,15 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
-from epistree.gmm.fields import WHOLE_REGION
+from epistree.core.arrays import Bools, Floats
+from epistree.core.imt import PGA, Imt, parse_imt
 from epistree.gmm.model import GroundMotionModel, Motion
-from epistree.gmm.scenarios import Scenarios, mechanism_of
-from epistree.imt import PGA, Imt, parse_imt
+from epistree.scenarios.fields import WHOLE_REGION
+from epistree.scenarios.scenarios import Scenarios, mechanism_of
 
 LN_10 = np.log(10)
 LN_G = np.log(980.665)
@@ -45,7 +45,7 @@ class CoefficientTable:
 
     @classmethod
     def load(cls, name: str) -> "CoefficientTable":
-        text = (files("epistree.gmm.models") / f"{name}.csv").read_text("ascii")
+        text = (Path(__file__).with_name("models") / f"{name}.csv").read_text("ascii")
         header, *rows = (line.split(",") for line in text.splitlines() if line[0] != "#")
         imts = tuple(parse_imt(row[0]) for row in rows)
         columns = dict(zip(header[1:], np.array([row[1:] for row in rows], float).T, strict=True))

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from pkgutil import iter_modules
 
+from epistree.core.names import check_unique, listing
 from epistree.errors import InputError
 from epistree.gmm import models
 from epistree.gmm.model import GroundMotionModel
@@ -13,7 +14,6 @@ from epistree.gmm.openquake_adapter import (
     openquake_installed,
     openquake_names,
 )
-from epistree.names import check_unique, listing
 
 # These lead the catalogue, and no table may take their names. Later names may be in use already.
 FIRST_MODELS = (

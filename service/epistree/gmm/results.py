@@ -5,14 +5,15 @@ from typing import Literal, Self
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.fields import Mechanism
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA, PGV, Imt
+from epistree.core.schema import Output, Result, Series
 from epistree.gmm.info import ModelInfo
 from epistree.gmm.openquake_adapter import openquake_installed
 from epistree.gmm.predictions import Predictions
 from epistree.gmm.registry import BUILT_IN
-from epistree.imt import PGA, PGV, Imt
-from epistree.schema import Output, Result, Series
+from epistree.scenarios.fields import Mechanism
+from epistree.scenarios.options import Filled
 
 
 class GmmRange(Output):
@@ -96,9 +97,10 @@ class PredictResult(Result):
 
     predictions: dict[str, dict[str, PredictedMotion]]
     """By IMT, then by model."""
+    filled: Filled = None
 
     @classmethod
-    def of(cls, result: Predictions, imts: Sequence[Imt]) -> Self:
+    def of(cls, result: Predictions, imts: Sequence[Imt], filled: Filled = None) -> Self:
         def listed(values: Floats | None, row: int) -> list[float] | None:
             return None if values is None else list(values[row].tolist())
 
@@ -114,4 +116,4 @@ class PredictResult(Result):
             }
             for row, imt in enumerate(imts)
         }
-        return cls.model_validate({"predictions": predictions, "warnings": result.warnings})
+        return cls(predictions=predictions, filled=filled, warnings=result.warnings)

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
-
-USUAL_VS30 = 760.0
-"""Taken where a reference scenario gives none."""
+from epistree.core.arrays import Bools, Floats
 
 
 def mean_z1pt0_km(vs30: Floats, power: float, slope: float, corner: float) -> Floats:

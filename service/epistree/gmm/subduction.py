@@ -1,8 +1,8 @@
 """What the three NGA-Subduction models share: their names on the platforms, by region."""
 
-from epistree.gmm.fields import SUBDUCTION_REGIONS
 from epistree.gmm.info import EngineVariant
 from epistree.gmm.parametric import CoefficientTable
+from epistree.scenarios.fields import SUBDUCTION_REGIONS
 
 _ENGINE_CODES = ("USA-AK", "CAS", "CAM", "JPN", "NZL", "SAM", "TWN")
 _ENGINE_WORDS = "Alaska Cascadia CentralAmericaMexico Japan NewZealand SouthAmerica Taiwan"

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.imt import Imt, parse_imts
+from epistree.core.names import count_of
+from epistree.core.notices import Notice
 from epistree.errors import InputError, inside
-from epistree.gmm.info import ModelInfo, ValidRange, count_of
+from epistree.gmm.info import ModelInfo, ValidRange
 from epistree.gmm.model import GroundMotionModel, Motion
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt, parse_imts
-from epistree.notices import Notice
+from epistree.scenarios.scenarios import Scenarios
 
 Grid = Sequence[Sequence[float]]
 

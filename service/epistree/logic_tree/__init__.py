@@ -1,1 +1,1 @@
-"""The logic tree, its changes, and the platforms' names for models."""
+"""The logic tree: its branches, and how it is built, reweighted, read and written."""

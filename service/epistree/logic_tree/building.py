@@ -2,37 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
+from epistree.core.names import check_choice, index_of, listing, names_in
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent, steady
 from epistree.epistemic.ensemble import Weighting
 from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
-from epistree.epistemic.saved_calibration import CalibrationAnswer
-from epistree.epistemic.shift import Shift
 from epistree.epistemic.sigma_mu import DEFAULT_SIGMA_MU_MODEL, SigmaMuSource, foreign_sigma_mu
 from epistree.errors import InputError, check_limit
-from epistree.gmm.scenarios import Scenarios
-from epistree.logic_tree.adjusted import frozen_notices, usual_earthquakes
+from epistree.logic_tree.adjusted import frozen_notices
 from epistree.logic_tree.combined import combined_branch
 from epistree.logic_tree.coverage import unsupported_notices
+from epistree.logic_tree.faults import find_faults, read_models
 from epistree.logic_tree.splitting import epsilon_branches, with_sigma_branches
-from epistree.logic_tree.spread import default_imts, make_spread
-from epistree.logic_tree.tree import (
-    DEFAULT_REGION,
-    MAX_TEXT,
-    MAX_VALUES,
-    Branch,
-    BranchSet,
-    LogicTree,
-    check_size,
-    find_faults,
-    read_models,
-)
+from epistree.logic_tree.spread import USGS_TABLE, Spread, default_imts, make_spread
+from epistree.logic_tree.tree import MAX_TEXT, MAX_VALUES, Branch, BranchSet, LogicTree, check_size
 from epistree.logic_tree.variants import Setting, misplaced_notices
 from epistree.logic_tree.weights import weighted_branches
-from epistree.names import check_choice, index_of, listing, names_in
-from epistree.notices import Notice
-from epistree.progress import Progress, silent, steady
+from epistree.saved.calibration import CalibrationAnswer
+from epistree.scenarios.completion import Completion
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import ACTIVE_CRUST
+from epistree.scenarios.usual import usual_earthquakes
 
 Mode = Literal["expand", "reweight", "replace"]
 
@@ -56,7 +49,7 @@ class Recipe:
     epsilons: bool = True
     sigma_cov: float | None = None
     """With it, each branch divides into three of the aleatory sigma."""
-    default_region: str = DEFAULT_REGION
+    default_region: str = ACTIVE_CRUST
     provenance: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -74,7 +67,7 @@ def build_tree(
     empty = BranchSet(recipe.tectonic_region or recipe.default_region, ())
     old = sets[place] if place < len(sets) else empty
     if recipe.mode == "replace":
-        old = replace(old, branches=(), notes=(), provenance=())
+        old = old.changed(branches=[], notes=[], provenance=[])
     elif recipe.mode == "expand" and any(branch.epsilon is not None for branch in old.branches):
         raise InputError(
             f"{old.tectonic_region} already has epsilon branches. Use mode reweight to change "
@@ -94,8 +87,8 @@ def build_tree(
         imts = default_imts(recipe.sigma_mu)
     adjustment = recipe.weighting.adjustment
     usual = usual_earthquakes(old.tectonic_region, recipe.default_region)
-    reference = usual.reference(recipe.scenario)
-    branches, notices = weighted_branches(
+    reference = Completion(recipe.scenario or Scenarios(1, {}), usual).scenarios
+    branches, ensemble, notices = weighted_branches(
         recipe.weighting, recipe.platform_names, old, imts, reference, recipe.setting
     )
     notices += unsupported_notices(branches, asked)
@@ -110,21 +103,21 @@ def build_tree(
         notices.append(Notice("adjustment_error_lost", message))
     if recipe.mode != "reweight" and recipe.epsilons:
         spread, caveats = make_spread(
-            recipe.sigma_mu, recipe.rule, recipe.scenario, reference, imts, branches, adjustment
+            ensemble, recipe.sigma_mu, recipe.rule, recipe.scenario, reference, branches
         )
         notices += [*caveats, *_sigma_mu_cautions(recipe, old, branches)]
         branches = _expanded(branches, spread, recipe.rule)
     branches = with_sigma_branches(branches, recipe.sigma_cov)
-    notices += [*_imt_limits(branches), *recipe.caveats]
+    notices = list(dict.fromkeys([*notices, *_imt_limits(branches), *recipe.caveats]))
 
     # The caveats go into the file too: whoever runs it may never see this answer.
     messages = [notice.message[:MAX_TEXT] for notice in notices if notice.code != "input_unused"]
     notes = list(dict.fromkeys([*old.notes, *messages]))
     provenance = [*old.provenance, *recipe.provenance]
-    sets[place : place + 1] = [replace(old, branches=branches, notes=notes, provenance=provenance)]
+    sets[place : place + 1] = [old.changed(branches=branches, notes=notes, provenance=provenance)]
     check_size(sets)
     warnings += [*notices, *find_faults(sets, steady(progress, "checking branches", 0))]
-    return replace(tree or LogicTree(()), branch_sets=sets, warnings=tuple(warnings))
+    return (tree.changed(branch_sets=sets) if tree else LogicTree(sets)).with_warnings(warnings)
 
 
 def _find_set(recipe: Recipe, sets: Sequence[BranchSet]) -> tuple[int, list[Notice]]:
@@ -143,22 +136,30 @@ def _find_set(recipe: Recipe, sets: Sequence[BranchSet]) -> tuple[int, list[Noti
     return index_of(region, regions, "tectonic region", "tectonic_region"), []
 
 
-def _expanded(branches: Sequence[Branch], spread: Shift, rule_name: RuleName) -> list[Branch]:
+def _expanded(branches: Sequence[Branch], spread: Spread, rule_name: RuleName) -> list[Branch]:
     if not spread:
         return list(branches)
+    imts = set(spread) if isinstance(spread, dict) else set()
     for before in (branch.imt_ln_shifts for branch in branches):
-        if before and spread.by_imt and set(before) != set(spread.by_imt):
+        if before and imts and set(before) != imts:
             message = f"This tree's medians are shifted at {listing(before)}. List those IMTs."
             raise InputError(message, "imts")
     rule = RULES[rule_name]
-    widest = max(len(branch.imt_weights) for branch in branches) + len(spread.by_imt)
+    widest = max(len(branch.imt_weights) for branch in branches) + len(imts)
     size = len(branches) * len(rule.epsilons) * (1 + widest)
     check_limit(size, MAX_VALUES, "weights and shifts (branches x IMTs)")
-    return [
-        part.shifted((part.epsilon or 0.0) * spread)
-        for branch in branches
-        for part in epsilon_branches(branch, rule)
-    ]
+    return [_moved(part, spread) for branch in branches for part in epsilon_branches(branch, rule)]
+
+
+def _moved(branch: Branch, spread: Spread) -> Branch:
+    """The branch, shifted by its own epsilon."""
+    if not (epsilon := branch.epsilon):
+        return branch
+    if isinstance(spread, dict):
+        return branch.shifted({imt: epsilon * value for imt, value in spread.items()})
+    if spread == USGS_TABLE:
+        return branch.changed(usgs_sign=1 if epsilon > 0 else -1)
+    return branch.shifted(epsilon * spread)
 
 
 def _sigma_mu_cautions(

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from epistree.epistemic.saved_calibration import CalibrationAnswer
+from epistree.core.imt import Imt
+from epistree.core.notices import Notice
 from epistree.errors import InputError, check_limit, inside
-from epistree.imt import Imt
 from epistree.logic_tree.coverage import check_coverage
 from epistree.logic_tree.engine_models import WRAPPER, bare_model, engine_notices
-from epistree.logic_tree.rounding import rounded
+from epistree.logic_tree.files.rounding import rounded
 from epistree.logic_tree.toml_text import toml_text
 from epistree.logic_tree.tree import MAX_TEXT, Branch, BranchSet
-from epistree.notices import Notice
+from epistree.saved.calibration import CalibrationAnswer
 
 COMBINED = "combined"
 
@@ -40,14 +40,14 @@ def combined_branch(
         f"b{i}": {name: {"weight": weight, **arguments}}
         for i, ((name, arguments), weight) in enumerate(zip(models, weights, strict=True), 1)
     }
-    sigmas = dict(zip(names, calibration.total_sigma(imts).round(6).tolist(), strict=True))
+    fitted = calibration.sigmas()
+    sigmas = dict(zip(names, fitted.total(imts).round(6).tolist(), strict=True))
     model: dict[str, Any] = {
         "gmpe": {"AvgGMPE": average},
         "set_fixed_total_sigma": {"total_sigma": sigmas},
     }
-    notices += calibration.sigma_notices(imts)
-    mix = calibration.imt_mix(imts)
-    tau, phi = (calibration.fitted(mix, part).mean() for part in ("tau", "phi"))
+    notices += fitted.notices(imts)
+    tau, phi = (fitted.at(imts, part).mean() for part in ("tau", "phi"))
     if np.isnan(tau + phi):
         message = "No tau and phi were fitted, so a job that draws from them has the models' own."
         notices.append(Notice("sigma_total_only", message))
@@ -72,7 +72,7 @@ def combined_branch(
 
 
 def combined_notice(calibration: CalibrationAnswer, imts: Sequence[Imt], alone: bool) -> Notice:
-    sigmas = calibration.total_sigma(imts)
+    sigmas = calibration.sigmas().total(imts)
     message = (
         f"The combined model has the fitted sigma, {sigmas.min():.2f} to {sigmas.max():.2f}, at "
         "every magnitude and distance. That is the scatter of the calibration's records, which for "

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
+from epistree.core.imt import Imt, match_imt
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.epistemic.other_imts import OtherImt, match_other_imt
 from epistree.errors import InputError
+from epistree.gmm.platform_names import published_name
 from epistree.gmm.registry import BUILT_IN
-from epistree.imt import Imt, match_imt
 from epistree.logic_tree.engine_models import variant_of
-from epistree.logic_tree.platform_names import published_name
 from epistree.logic_tree.spread import USUAL_IMTS
 from epistree.logic_tree.tree import Branch, BranchSet
-from epistree.names import listing
-from epistree.notices import Notice
 
 
 def _lacking(branch: Branch, imts: Sequence[Imt]) -> Iterator[tuple[str, Imt]]:

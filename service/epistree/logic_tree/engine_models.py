@@ -10,10 +10,11 @@ from collections.abc import Iterator, Mapping
 from math import exp
 from typing import Any
 
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError
 from epistree.gmm.info import EngineVariant
-from epistree.logic_tree.model_text import only_table, usgs_mean_of
-from epistree.logic_tree.platform_names import (
+from epistree.gmm.platform_names import (
     common_name,
     engine_variant,
     is_known,
@@ -21,11 +22,10 @@ from epistree.logic_tree.platform_names import (
     is_usgs_variant,
     with_usgs_table,
 )
+from epistree.logic_tree.model_text import only_table, usgs_mean_of
 from epistree.logic_tree.splitting import USGS_LEVELS
 from epistree.logic_tree.toml_text import toml_text
 from epistree.logic_tree.tree import Branch, BranchSet
-from epistree.names import listing
-from epistree.notices import Notice
 
 Model = tuple[str, dict[str, Any]]
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from epistree.logic_tree.platform_names import common_name
+from epistree.gmm.platform_names import common_name
 
 _FIRST_NAME = re.compile(r"\[*\s*([^\s.\]]*)")
 _USGS_ALIAS = re.compile(r"(\w+2014)NSHMP(Upper|Lower|Mean)")

@@ -1,25 +1,25 @@
 """Requests to build, change or import a logic tree."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from epistree.epistemic.options import BranchFields, SuppliedMedians
-from epistree.epistemic.record_setting import BASIN_DEPTHS
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
+from epistree.core.schema import Input
+from epistree.core.views import MAX_MODELS
 from epistree.epistemic.rules import DEFAULT_RULE
-from epistree.epistemic.saved_calibration import MAX_MODELS
 from epistree.errors import inside
-from epistree.gmm.scenarios import Scenario, to_scenarios
+from epistree.logic_tree.branch_options import BranchFields, SuppliedMedians
 from epistree.logic_tree.building import Mode, Recipe, build_tree
 from epistree.logic_tree.combined import combined_notice
-from epistree.logic_tree.document import LogicTree, LogicTreeInput, TreeName
 from epistree.logic_tree.provenance import built_from
-from epistree.logic_tree.variants import Setting, usual_region
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
-from epistree.schema import Input
+from epistree.logic_tree.tree import LogicTree, TreeName
+from epistree.logic_tree.variants import Setting
+from epistree.saved.record_setting import BASIN_DEPTHS
+from epistree.scenarios.options import PartialScenario, to_scenarios
 
 _USUAL_SIGMA_COV = 0.1
 _SITE = ("region", *BASIN_DEPTHS)
@@ -64,17 +64,6 @@ class TreeFields(BranchFields):
     def sigma_spread(self) -> float | None:
         return (self.sigma_cov or _USUAL_SIGMA_COV) if self.sigma_branches else None
 
-    def model_weights(self) -> dict[str, float]:
-        """Each model's, summed over the IMTs."""
-        given = self.weighting()
-        weights = dict.fromkeys(given.weighted_models(), 0.0 if given.has_weights else 1.0)
-        plain = given.weights or {}
-        if not isinstance(plain, Mapping):
-            plain = dict(zip(weights, plain, strict=False))
-        for row in [plain, *given.imt_weights.values()]:
-            weights |= {name: weights[name] + row[name] for name in row if name in weights}
-        return weights
-
     def caveats(self) -> list[Notice]:
         notices = self.calibration_warnings()
         if self.combined and self.calibration:
@@ -106,11 +95,11 @@ class TreeFields(BranchFields):
 
 
 class LogicTreeRequest(TreeFields):
-    scenario: Scenario | None = None
-    """The reference at which sigma_mu and any adjustment are taken. Default: M 7, strike-slip,
-    at 10 km and Vs30 760. Its `region` and basin depths choose the models' variants, where the
-    calibration does not say them."""
-    tree: LogicTreeInput | None = None
+    scenario: PartialScenario | None = None
+    """The reference at which sigma_mu and any adjustment are taken. The usual earthquake of the
+    tectonic region stands in for what it does not give. Its `region` and basin depths choose the
+    models' variants, where the calibration does not say them."""
+    tree: LogicTree | None = None
     """An existing tree. Its other regions stay untouched. A name in the weights stands for all
     branches of that model, which keep their proportions, or else for one branch id."""
     mode: Mode | None = None
@@ -143,7 +132,6 @@ class LogicTreeRequest(TreeFields):
         caveats += self._own_model_notices()
         if self.medians:
             caveats.append(Notice("input_unused", "A tree holds models, not their medians."))
-        as_released = not (self.calibration and self.calibration.purpose)
         return Recipe(
             weighting=weighting if self.tree else weighting.named_by(self.medians or {}),
             sigma_mu=self.sigma_mu_source(),
@@ -157,7 +145,7 @@ class LogicTreeRequest(TreeFields):
             combined=self.calibration if self.combined else None,
             epsilons=self.has_epsilons,
             sigma_cov=self.sigma_spread,
-            default_region=usual_region(self.model_weights(), self.calibration, as_released),
+            default_region=self.pool_region(),
             provenance=self.provenance(),
         )
 

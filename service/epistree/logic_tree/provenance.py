@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from epistree import __version__
-from epistree.epistemic.saved_calibration import CalibrationAnswer
+from epistree.core.version import __version__
 from epistree.logic_tree.tree import MAX_TEXT
+from epistree.saved.calibration import CalibrationAnswer
 
 WRITTEN_BY = "Written by Epistree"
 _LONGEST_OPTION = 500

@@ -1,14 +1,13 @@
 """Divides a branch: by epsilon, by aleatory sigma, or into the three that the USGS averages."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.epistemic.rules import RULES, Rule
 from epistree.errors import InputError, check_limit
 from epistree.logic_tree.toml_text import toml_text
 from epistree.logic_tree.tree import MAX_BRANCHES, Branch, BranchSet
-from epistree.names import listing
-from epistree.notices import Notice
 
 _THREE = RULES["keefer_bodily"]
 USGS_LEVELS = dict(zip((-1, 0, 1), _THREE.weights, strict=True))
@@ -54,7 +53,7 @@ def unfolded(found: BranchSet, always: bool = False) -> tuple[BranchSet, list[No
             outer = toml_text("NSHMP2014", {"gmpe_name": name, "sgn": sign, **parameters})
             part = branch.split(share, f"usgs_{('low', 'mid', 'high')[sign + 1]}")
             model = outer if sign else toml_text(name, parameters)
-            branches.append(replace(part, model=model, attributes={}, platform="openquake"))
+            branches.append(part.changed(model=model, attributes={}, platform="openquake"))
     message = f"written as the three USGS branches that it averages: {listing(labels)}."
     notices = [found.notice("branch_unfolded", message)] if labels else []
-    return replace(found, branches=branches), notices
+    return found.changed(branches=branches), notices

@@ -5,24 +5,26 @@ mechanism in any other way, so other models are frozen at a reference scenario.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Final, Literal
 
 import numpy as np
 
-from epistree.epistemic.adjustment import Adjustment
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA, PGV, Imt, sa
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.epistemic.ensemble import Ensemble
+from epistree.epistemic.medians import branch_medians
 from epistree.epistemic.other_imts import parse_any_imts
-from epistree.epistemic.record_setting import BASIN_DEPTHS
 from epistree.epistemic.rules import RuleName
-from epistree.epistemic.shift import Shift
-from epistree.epistemic.sigma_mu import USGS_EPSILON, SigmaMuSource, evaluate_sigma_mu
+from epistree.epistemic.sigma_mu import SigmaMuSource
 from epistree.errors import InputError
-from epistree.gmm.fields import NUMBER_FIELDS, TEXT_FIELDS
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA, PGV, Imt, sa
-from epistree.logic_tree.adjusted import CRUSTAL
-from epistree.logic_tree.platform_names import with_usgs_table
+from epistree.gmm.platform_names import with_usgs_table
 from epistree.logic_tree.tree import Branch
-from epistree.names import listing
-from epistree.notices import Notice
+from epistree.saved.record_setting import BASIN_DEPTHS
+from epistree.scenarios.fields import NUMBER_FIELDS, TEXT_FIELDS
+from epistree.scenarios.scenarios import Scenarios
 
 # Every model is flat up to 1 s, so two periods cover that range.
 USUAL_IMTS = (PGA, *map(sa, (0.01, 1, 1.5, 2, 3, 4, 5, 7.5, 10)), PGV)
@@ -35,42 +37,43 @@ def default_imts(source: SigmaMuSource) -> tuple[Imt, ...]:
     return USUAL_IMTS if isinstance(source, str) and source != "usgs_2014" else ()
 
 
+USGS_TABLE: Final = "usgs_table"
+Spread = float | dict[str, float] | Literal["usgs_table"]
+"""What a branch of epsilon 1 adds to the ln median: one number, one an IMT, or the USGS table."""
+
+
 def make_spread(
+    ensemble: Ensemble,
     source: SigmaMuSource,
     rule: RuleName,
     scenario: Scenarios | None,
     reference: Scenarios,
-    imts: Sequence[Imt],
     branches: Sequence[Branch],
-    adjustment: Adjustment | None = None,
-) -> tuple[Shift, list[Notice]]:
-    """The shift of a branch whose epsilon is 1. `reference` is where any adjustment is taken."""
-    as_table = (
-        source == "usgs_2014" and rule == "keefer_bodily" and all(map(_takes_table, branches))
-    )
-    if as_table and not (adjustment and adjustment.share):
+) -> tuple[Spread, list[Notice]]:
+    """`scenario` is what the caller gave, and `reference` is the same, completed."""
+    adjustment, imts = ensemble.adjustment, ensemble.imts
+    takes_table = rule == "keefer_bodily" and all(map(_takes_table, branches))
+    if source == "usgs_2014" and takes_table and not (adjustment and adjustment.share):
         message = "The USGS table alone sets the branches: the adjustment's error is not in them."
         lost = [Notice("adjustment_error_lost", message)] if adjustment else []
-        return Shift(usgs_table=1 / USGS_EPSILON), lost + _unused(scenario)
-    if adjustment:
-        found = evaluate_sigma_mu(source, imts, reference)
-        spread = np.hypot(found.values, adjustment.at(reference, imts)[1])[0].tolist()
-        notices = _reference(source, reference if source == "usgs_2014" else scenario, reference)
+        return USGS_TABLE, lost + _unused(scenario)
+    if source == "usgs_2014" and (adjustment or any(branch.region for branch in branches)):
+        scenario = reference
+    notices = _reference(source, scenario, reference)
+    if ensemble.shifts:
         notices = [notice for notice in notices if notice.code != "input_unused"]
-        by_imt = dict(zip(map(str, imts), spread, strict=True))
-        return Shift(by_imt=by_imt), [*notices, *found.warnings]
-    if source == "usgs_2014" and any(branch.region for branch in branches):
-        scenario = CRUSTAL.reference(scenario)
-    reference = CRUSTAL.reference(scenario)
-    warnings = _reference(source, scenario, reference)
-    found = evaluate_sigma_mu(source, imts or [PGA], reference)
-    warnings += found.warnings
-    if not found.values.any():
-        warnings.append(Notice("no_epsilon", "sigma_mu is 0, so each model keeps one branch."))
-    if not imts:
-        return Shift(found.values.item()), warnings
-    by_imt = dict(zip(map(str, imts), found.values[0].tolist(), strict=True))
-    return Shift(by_imt=by_imt), warnings
+    found = branch_medians(replace(ensemble, imts=imts or (PGA,)), reference, source)
+    notices += found.warnings
+    if not found.spread.any():
+        return 0.0, [
+            *notices,
+            Notice("no_epsilon", "sigma_mu is 0, so each model keeps one branch."),
+        ]
+    return by_imt(imts, found.spread) if imts else found.spread.item(), notices
+
+
+def by_imt(imts: Sequence[Imt], at_reference: Floats) -> dict[str, float]:
+    return dict(zip(map(str, imts), at_reference[:, 0].tolist(), strict=True))
 
 
 def _takes_table(branch: Branch) -> bool:
@@ -86,7 +89,7 @@ def _reference(
     if not isinstance(source, str) or source == "nga_west1":
         return _unused(scenario)
     if source == "usgs_2014":
-        return _usgs_reference(scenario)
+        return _usgs_reference(scenario, reference)
     magnitude = reference.number("magnitude").item()
     size = "M 7 and below" if magnitude <= 7 else f"M {magnitude:g}"
     faulting = "normal" if reference.mechanism.item() == "normal" else "strike-slip or reverse"
@@ -96,14 +99,14 @@ def _reference(
         "and too small for larger earthquakes. Tables (/v1/logic-trees/tables) follow it."
     )
     warnings = [Notice("reference_scenario", message)]
-    if scenario is None:
+    if scenario is None or np.isnan(scenario.number("magnitude").item()):
         style = reference.mechanism.item().replace("_", "-")
-        message = f"No scenario was given, so the reference is M {magnitude:g}, {style}."
+        message = f"No magnitude was given, so the reference is M {magnitude:g}, {style}."
         warnings.insert(0, Notice("scenario_assumed", message))
     return warnings + _unused(scenario, "magnitude", "mechanism", "rake")
 
 
-def _usgs_reference(scenario: Scenarios | None) -> list[Notice]:
+def _usgs_reference(scenario: Scenarios | None, reference: Scenarios) -> list[Notice]:
     reason = (
         "A file can follow the usgs_2014 table only for the five NGA-West2 models, unmodified, "
         "in some regions, and with the rule keefer_bodily."
@@ -112,7 +115,7 @@ def _usgs_reference(scenario: Scenarios | None) -> list[Notice]:
         raise InputError(f"{reason} Give a reference scenario with rrup.", "scenario", "rrup")
     message = (
         f"{reason} The shifts are those of the reference scenario, "
-        f"M {scenario.number('magnitude').item():g} at {rrup:g} km."
+        f"M {reference.number('magnitude').item():g} at {rrup:g} km."
     )
     return [Notice("reference_scenario", message), *_unused(scenario, "magnitude", "rrup")]
 

@@ -1,23 +1,29 @@
-"""A ground-motion logic tree: one set of weighted branches for each tectonic region."""
+"""A ground-motion logic tree: one set of weighted branches for each tectonic region.
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from math import fsum
-from typing import Any, Literal
+These three classes are the tree that the code works on, and the document that users save and send.
+"""
 
-from epistree.epistemic.shift import Shift
+# Pydantic copies a mutable default for each instance.
+# ruff: noqa: RUF012
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, ConfigDict, Field, WrapValidator, model_validator
+
+from epistree.core import schema
+from epistree.core.imt import match_imt
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.errors import check_limit
-from epistree.imt import match_imt
 from epistree.logic_tree.model_text import ModelText, read_model_text
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress
+from epistree.scenarios.fields import REGIONS
 
 Platform = Literal["openquake", "usgs"]
 
-DEFAULT_REGION = "Active Shallow Crust"
 MAX_SETS = 200
 MAX_BRANCHES = 10_000
 MAX_VALUES = 100_000
@@ -25,55 +31,125 @@ MAX_NAME = 200
 MAX_TEXT = 10_000
 MAX_MODEL_TEXT = 4_000_000
 
-_ENGINE_TOLERANCE = 1e-7
+
+@lru_cache(maxsize=1024)
+def imt_key(text: str) -> str:
+    """Our spelling of an IMT. Those of other kinds, such as AvgSA, stay as they are."""
+    return str(match_imt(text) or text.strip())
 
 
-@dataclass(frozen=True)
-class Branch:
-    """A model whose ln median is shifted by ln_shift + imt_ln_shifts + usgs_sign x the USGS table.
+def _one_spelling(values: dict[str, float]) -> dict[str, float]:
+    result = {imt_key(imt): value for imt, value in values.items()}
+    if len(result) < len(values) or "" in result:
+        raise ValueError("An IMT is blank, or stands twice in two spellings. Give each once")
+    return result
 
-    `model` is a name, or a TOML table as OpenQuake reads it. `platform` is the code whose file it
-    came from. `epsilon` is a label: the shifts already hold its effect. `region` and `basin` choose
-    among a built-in model's variants, and `sigma_factor` multiplies its total sigma.
+
+def _known_region(name: str) -> str:
+    if name not in REGIONS:
+        raise ValueError(f"Unknown region '{name}'. Choose from: {listing(REGIONS, 30)}")
+    return name
+
+
+TreeName = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
+_Text = Annotated[str, Field(max_length=MAX_TEXT)]
+_Weight = Annotated[float, Field(ge=-1e6, le=1e6)]
+_Shift = Annotated[float, Field(ge=-100, le=100)]
+_WeightOrNull = Annotated[
+    _Weight,
+    WrapValidator(
+        lambda value, check: value if value is None else check(value),
+        json_schema_input_type=_Weight | None,
+    ),
+]
+
+
+class _Part(schema.Input):
+    """Fields that are given by name, or as JSON, are checked.
+
+    Code that has its own checks may give them in order instead, as in `Branch("CY14", 1.0)`.
     """
 
-    model: str
-    weight: float
-    imt_weights: Mapping[str, float] = field(default_factory=dict)
-    id: str | None = None
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
+    def __init__(self, /, *in_order: Any, **named: Any) -> None:
+        given = dict(zip(type(self).model_fields, in_order, strict=False)) | named
+        given = {name: list(v) if isinstance(v, tuple) else v for name, v in given.items()}
+        if in_order:
+            self.__setstate__(self.model_construct(**given).__getstate__())
+        else:
+            super().__init__(**given)
+
+    # Otherwise Pydantic would read every document through __init__, and lose its options.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        """Let `dataclasses.replace` work. Programs that call the tree's functions rely on it."""
+        dataclass(cls, init=False, repr=False, eq=False)
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other values, which are not checked."""
+        return self.model_copy(update=fields)
+
+
+class Branch(_Part):
+    """A model, its weight, and any shift of its ln median. The three kinds of shift add up."""
+
+    model: _Text = Field(pattern=r"\S")
+    """A name (ours, OpenQuake's or the USGS's), or a TOML table as OpenQuake reads it."""
+    weight: _WeightOrNull = None  # type: ignore[assignment]
+    """Default: the mean of `imt_weights`."""
+    imt_weights: Annotated[dict[TreeName, _Weight], AfterValidator(_one_spelling)] = {}
+    """`{imt: weight}`. An IMT that is not listed takes `weight`."""
+    id: TreeName | None = None
     platform: Platform | None = None
-    attributes: Mapping[str, str] = field(default_factory=dict)
-    epsilon: float | None = None
-    ln_shift: float = 0.0
-    imt_ln_shifts: Mapping[str, float] = field(default_factory=dict)
-    usgs_sign: int = 0
-    region: str | None = None
+    """The code whose file `model` was read from, and which therefore knows that name."""
+    attributes: dict[TreeName, _Text] = {}
+    """The model's parameters, where NRML held them as XML attributes."""
+    epsilon: _Shift | None = None
+    """The standard score that this branch stands for. A label: the shifts hold its effect."""
+    ln_shift: _Shift = 0.0
+    """Added to the ln median at every IMT."""
+    imt_ln_shifts: Annotated[dict[TreeName, _Shift], AfterValidator(_one_spelling)] = {}
+    """`{imt: bias + epsilon sigma_mu}`, added to the ln median."""
+    usgs_sign: int = Field(default=0, ge=-1, le=1)
+    """1 adds the USGS 2014 table of magnitude and distance to the ln median; -1 subtracts it."""
+    region: Annotated[TreeName, AfterValidator(_known_region)] | None = None
+    """The regional terms of a built-in model. An export writes that variant. Default `global`."""
     basin: bool | None = None
-    sigma_factor: float = 1.0
+    """Whether a built-in model is given the sites' basin depths. Null where that is not known."""
+    sigma_factor: float = Field(default=1.0, ge=0.1, le=10)
+    """Multiplies the model's total sigma."""
 
-    @cached_property
-    def definition(self) -> ModelText:
-        return read_model_text(self.model, self.attributes)
+    if TYPE_CHECKING:
 
-    def changed(self, **fields: Any) -> "Branch":
-        """The same model with other weights, shifts or labels. Its text is not parsed again."""
-        branch = replace(self, **fields)
-        vars(branch)["definition"] = self.definition
-        return branch
+        def __init__(self, /, *in_order: Any, **named: Any) -> None: ...
+
+    @model_validator(mode="after")
+    def _weighted(self) -> Self:
+        if vars(self)["weight"] is None:
+            if not self.imt_weights:
+                raise ValueError("This branch has no weight. Give weight, or imt_weights")
+            self.weight = fmean(self.imt_weights.values())
+        return self
 
     @property
-    def shift(self) -> Shift:
-        return Shift(self.ln_shift, self.imt_ln_shifts, self.usgs_sign)
+    def definition(self) -> ModelText:
+        """What `model` says. Copies share it, since parsing is most of a large tree's work."""
+        key = self.model, tuple(self.attributes.items())
+        parsed: tuple[object, ModelText] | None = vars(self).get("_parsed")
+        if parsed is None or parsed[0] != key:
+            parsed = vars(self)["_parsed"] = key, read_model_text(self.model, self.attributes)
+        return parsed[1]
 
-    def shifted(self, more: Shift, **fields: Any) -> "Branch":
-        """With a further shift, which must be one that a file can hold: see `Shift.frozen`."""
-        total = self.shift + more
-        return self.changed(
-            ln_shift=total.constant,
-            imt_ln_shifts=total.by_imt,
-            usgs_sign=round(total.usgs_table),
-            **fields,
-        )
+    def shifted(self, more: float | Mapping[str, float]) -> Self:
+        """With a further shift of the ln median: one for every IMT, or one for each of some."""
+        if not isinstance(more, Mapping):
+            return self.changed(ln_shift=self.ln_shift + more)
+        own = self.imt_ln_shifts
+        total = {imt: own.get(imt, 0.0) + more.get(imt, 0.0) for imt in {**more, **own}}
+        return self.changed(imt_ln_shifts=total)
 
     @property
     def has_ln_shift(self) -> bool:
@@ -84,7 +160,7 @@ class Branch:
         """Whether OpenQuake needs a wrapper around the model."""
         return self.has_ln_shift or self.sigma_factor != 1
 
-    def split(self, share: float, suffix: str, **fields: Any) -> "Branch":
+    def split(self, share: float, suffix: str, **fields: Any) -> Self:
         """One of the branches into which this one divides."""
         return self.changed(
             id=self.id and f"{self.id[:180]}_{suffix}",
@@ -98,14 +174,22 @@ class Branch:
         return self.weight if imt is None else self.imt_weights.get(imt, self.weight)
 
 
-@dataclass(frozen=True)
-class BranchSet:
-    tectonic_region: str
-    branches: Sequence[Branch]
-    id: str | None = None
-    max_distance: float | None = None
-    notes: Sequence[str] = ()
-    provenance: Sequence[str] = ()
+class BranchSet(_Part):
+    """The branches of one tectonic region."""
+
+    tectonic_region: TreeName
+    branches: Sequence[Branch] = Field(min_length=1, max_length=MAX_BRANCHES)
+    id: TreeName | None = None
+    max_distance: float | None = Field(default=None, gt=0, le=1e6)
+    """Km. Only the USGS files hold it."""
+    notes: list[_Text] = []
+    """Caveats and comments. Exports carry them."""
+    provenance: list[_Text] = []
+    """The data, options and version that the set came from. Exports carry them."""
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, *in_order: Any, **named: Any) -> None: ...
 
     @property
     def weighted_imts(self) -> list[str]:
@@ -121,18 +205,35 @@ class BranchSet:
         return Notice(code, f"{self.tectonic_region}: {message}")
 
 
-@dataclass(frozen=True)
-class LogicTree:
-    branch_sets: Sequence[BranchSet]
-    id: str | None = None
-    notes: Sequence[str] = ()
-    warnings: tuple[Notice, ...] = ()
+class LogicTree(_Part, schema.Document):
+    """A logic tree, ready to export or to build on.
 
+    >>> epistree.build_tree(weights={"ASK14": 0.5, "CY14": 0.5}).save("tree.json")
+    """
 
-@lru_cache(maxsize=1024)
-def imt_key(text: str) -> str:
-    """Our spelling of an IMT. Those of other kinds, such as AvgSA, stay as they are."""
-    return str(match_imt(text) or text.strip())
+    branch_sets: Sequence[BranchSet] = Field(min_length=1, max_length=MAX_SETS)
+    id: TreeName | None = None
+    notes: list[_Text] = []
+    """Comments on the whole tree. Exports carry them."""
+    warnings: Sequence[schema.Notice] = []
+    """Those of the build or import. They are not read back."""
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, *in_order: Any, **named: Any) -> None: ...
+
+    @classmethod
+    def of(cls, tree: "LogicTree") -> Self:
+        """A tree that was made in code, checked and as it would be after saving and loading."""
+        return cls.model_validate_json(tree.model_dump_json())
+
+    def to_tree(self) -> Self:
+        """A tree that a caller sent, ready to work on: within the limits, and without warnings."""
+        check_size(self.branch_sets, "branch_sets")
+        return self.changed(warnings=[])
+
+    def with_warnings(self, notices: Sequence[Notice]) -> Self:
+        return self.changed(warnings=tuple(map(schema.Notice.model_validate, notices)))
 
 
 def check_size(sets: Sequence[BranchSet], *path: str | int) -> None:
@@ -144,77 +245,3 @@ def check_size(sets: Sequence[BranchSet], *path: str | int) -> None:
     weights = sum(len(s.branches) * (1 + len(s.weighted_imts)) for s in sets)
     shifts = sum(len(branch.imt_ln_shifts) for branch in branches)
     check_limit(weights + shifts, MAX_VALUES, "weights and shifts (branches x IMTs)", *path)
-
-
-def read_models(sets: Sequence[BranchSet], progress: Progress) -> None:
-    """Parse every model's text now, where it can be stopped. It is most of a large tree's work."""
-    branches = [branch for found in sets for branch in found.branches]
-    for i, branch in enumerate(branches):
-        progress("reading models", i / len(branches))
-        _ = branch.definition
-
-
-def find_faults(sets: Sequence[BranchSet], progress: Progress) -> Iterator[Notice]:
-    """What would stop a hazard code, or mislead it."""
-    read_models(sets, progress)
-    for region, count in Counter(s.tectonic_region for s in sets).items():
-        if count > 1:
-            message = f"{region}: {count} branch sets apply to this region. Keep one."
-            yield Notice("duplicate_region", message)
-    for i, branch_set in enumerate(sets):
-        progress("checking branches", i / len(sets))
-        yield from _weight_faults(branch_set)
-        yield from _imt_faults(branch_set)
-        yield from _model_faults(branch_set)
-
-
-def _weight_faults(found: BranchSet) -> Iterator[Notice]:
-    imts = found.weighted_imts
-    sums = {imt: fsum(b.weight_at(imt) for b in found.branches) for imt in [None, *imts]}
-    if wrong := [
-        f"{total:.10g}" + (f" at {imt}" if imt else "")
-        for imt, total in sums.items()
-        if abs(total - 1) >= _ENGINE_TOLERANCE
-    ]:
-        yield found.notice("weight_sum", f"the weights sum to {listing(wrong)}, not to 1.")
-    if negative := [
-        found.label(i)
-        for i, branch in enumerate(found.branches)
-        if min([branch.weight, *branch.imt_weights.values()]) < 0
-    ]:
-        yield found.notice("negative_weight", f"a negative weight on {listing(negative)}.")
-    if partial := [imt for imt in imts if any(imt not in b.imt_weights for b in found.branches)]:
-        yield found.notice(
-            "imt_weight_missing",
-            f"some branches have no weight for {listing(partial)}. They take their plain weight "
-            "here and in an export; OpenQuake would misread a file that omits them.",
-        )
-
-
-def _imt_faults(found: BranchSet) -> Iterator[Notice]:
-    imts = dict.fromkeys(imt for b in found.branches for imt in (*b.imt_weights, *b.imt_ln_shifts))
-    if unknown := [repr(imt) for imt in imts if match_imt(imt) is None]:
-        yield found.notice(
-            "imt_unverified",
-            f"not PGA, PGV or SA(period), so kept as written: {listing(unknown)}. A weight or "
-            "shift applies only where the hazard code spells its IMT the same way.",
-        )
-
-
-def _model_faults(found: BranchSet) -> Iterator[Notice]:
-    first: dict[object, int] = {}
-    repeats, unreadable = [], []
-    for i, branch in enumerate(found.branches):
-        definition = branch.definition
-        shifts = (branch.ln_shift, frozenset(branch.imt_ln_shifts.items()), branch.usgs_sign)
-        variant = (branch.region, bool(branch.basin), branch.sigma_factor)
-        if (j := first.setdefault((definition.identity, shifts, variant), i)) != i:
-            repeats.append(f"{found.label(i)} repeats {found.label(j)}")
-        if definition.parameters is None:
-            unreadable.append(found.label(i))
-    if repeats:
-        message = f"{listing(repeats)}. Merge duplicate branches, adding their weights."
-        yield found.notice("duplicate_branch", message)
-    if unreadable:
-        message = f"the model of {listing(unreadable)} is not one valid TOML table."
-        yield found.notice("model_unreadable", message)

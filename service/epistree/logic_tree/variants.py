@@ -1,25 +1,23 @@
 """Gives a tree's models the region and the basin term with which they were calibrated."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from epistree.epistemic.record_setting import BASIN_DEPTHS
-from epistree.epistemic.saved_calibration import CalibrationAnswer
-from epistree.gmm.fields import REGIONS
-from epistree.gmm.info import ACTIVE_CRUST
-from epistree.gmm.registry import BUILT_IN, FIRST_MODELS
-from epistree.gmm.scenarios import Scenarios
-from epistree.gmm.tectonics import SUBDUCTION, main_region, setting_of
-from epistree.logic_tree.platform_names import (
+from epistree.core.names import index_of, listing
+from epistree.core.notices import Notice
+from epistree.gmm.platform_names import (
     common_name,
     engine_variant,
     is_regional,
-    published_name,
 )
+from epistree.gmm.registry import BUILT_IN
 from epistree.logic_tree.tree import Branch
-from epistree.names import index_of, listing
-from epistree.notices import Notice
+from epistree.saved.calibration import CalibrationAnswer
+from epistree.saved.record_setting import BASIN_DEPTHS
+from epistree.scenarios.fields import REGIONS
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import SUBDUCTION, setting_of
 
 
 @dataclass(frozen=True)
@@ -102,20 +100,6 @@ def with_variant(
         )
         notices.append(Notice("variant_differs", message))
     return branches, notices
-
-
-def usual_region(
-    weights: Mapping[str, float], calibration: CalibrationAnswer | None, as_released: bool
-) -> str:
-    """That of the calibration's subduction records, or of the models with most of the weight.
-
-    A pool that the first release could have made keeps that release's default.
-    """
-    if as_released and weights.keys() & BUILT_IN.keys() <= set(FIRST_MODELS):
-        return ACTIVE_CRUST
-    known = (BUILT_IN.get(published_name(name)) for name in weights)
-    regions = [model.info.tectonic_region if model else None for model in known]
-    return (calibration and calibration.subduction) or main_region(regions, weights.values())
 
 
 def misplaced_notices(own_region: str, tectonic_region: str) -> Iterator[Notice]:

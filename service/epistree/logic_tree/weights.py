@@ -5,17 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from epistree.core.imt import Imt
+from epistree.core.names import index_of, listing, names_in
+from epistree.core.notices import Notice
 from epistree.epistemic.ensemble import Ensemble, Weighting, make_ensemble
+from epistree.epistemic.medians import branch_medians
 from epistree.epistemic.other_imts import parse_any_imts
-from epistree.epistemic.shift import Shift
 from epistree.errors import InputError, check_limit
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt
-from epistree.logic_tree.platform_names import common_name, is_known, published_name
+from epistree.gmm.platform_names import common_name, is_known, published_name
+from epistree.logic_tree.spread import by_imt
 from epistree.logic_tree.tree import MAX_VALUES, Branch, BranchSet
 from epistree.logic_tree.variants import Setting, with_variant
-from epistree.names import index_of, listing, names_in
-from epistree.notices import Notice
+from epistree.scenarios.scenarios import Scenarios
 
 _DOMINANT = 0.95
 
@@ -27,8 +28,11 @@ def weighted_branches(
     imts: Sequence[Imt],
     reference: Scenarios,
     setting: Setting,
-) -> tuple[list[Branch], list[Notice]]:
-    """`old` may be empty. Where no model and no weight is given, its own weights stay."""
+) -> tuple[list[Branch], Ensemble, list[Notice]]:
+    """The set's branches before any epsilon, and the ensemble that they stand for.
+
+    `old` may be empty. Where no model and no weight is given, its own weights stay.
+    """
     models = given.weighted_models()
     reweights = bool(models or given.has_weights or not old.branches)
     models = models or names_in(given.imt_bias.values())
@@ -37,7 +41,9 @@ def weighted_branches(
     if not (reweights or models):
         message = "A region and basin depths apply to the models that are named, and none is."
         unused = setting.region or setting.basin_depths
-        return list(old.branches), [Notice("input_unused", message)] if unused else []
+        none = np.empty((len(imts), 0))
+        nameless = Ensemble((), tuple(imts), np.empty(0), none, none, (), given.adjustment)
+        return list(old.branches), nameless, [Notice("input_unused", message)] if unused else []
 
     ensemble = make_ensemble(given, models, imts)
     own = [str(imt) for imt in imts if given.imt_weights]
@@ -47,15 +53,15 @@ def weighted_branches(
 
     members = _members(models, platform_names, old, may_add=reweights)
     placed: dict[int, Branch] = {}
-    notices = [*ensemble.warnings, *setting.notices(models)]
-    shifts = [shift.frozen(reference, imts) for shift in ensemble.shifts]
+    medians = branch_medians(ensemble, reference)
+    notices = [*ensemble.warnings, *setting.notices(models), *medians.warnings]
     for j, (name, indices) in enumerate(members.items()):
         new = Branch(platform_names.get(name, name), 1.0, id=re.sub(r"\W+", "_", name))
         group = [old.branches[i] for i in indices] or [new]
         group = _reweighted(group, ensemble, j, weighted_imts) if reweights else group
         group, differences = with_variant(group, name, setting)
         notices += differences
-        biased = [_biased(branch, shifts[j], name) for branch in group]
+        biased = [_biased(branch, by_imt(imts, medians.central(j)), name) for branch in group]
         placed.update(zip(indices or [len(old.branches) + j], biased, strict=True))
 
     unnamed = {i: branch for i, branch in enumerate(old.branches) if i not in placed}
@@ -78,7 +84,8 @@ def weighted_branches(
     if len(idle) == len(branches):
         raise InputError("Every branch has weight 0. Give weights that sum to 1.", "weights")
     notices += _listed("branch_dropped", "Weight 0 at every IMT, so left out", idle)
-    return [b for b in branches if not _is_idle(b)], [*notices, *weight_caveats(given, ensemble)]
+    notices += weight_caveats(given, ensemble)
+    return [branch for branch in branches if not _is_idle(branch)], ensemble, notices
 
 
 def _is_idle(branch: Branch) -> bool:
@@ -145,18 +152,18 @@ def _reweighted(
 
     plain = float(ensemble.plain_weights[column])
     target = dict(zip(map(str, ensemble.imts), ensemble.weights[:, column].tolist(), strict=True))
-    by_imt = {imt: shares(imt) for imt in imts}
+    divided = {imt: shares(imt) for imt in imts}
     return [
         branch.changed(
             weight=plain * share,
-            imt_weights={imt: target.get(imt, plain) * by_imt[imt][k] for imt in imts},
+            imt_weights={imt: target.get(imt, plain) * divided[imt][k] for imt in imts},
         )
         for k, (branch, share) in enumerate(zip(group, shares(None), strict=True))
     ]
 
 
-def _biased(branch: Branch, bias: Shift, model: str) -> Branch:
-    if not bias:
+def _biased(branch: Branch, bias: dict[str, float], model: str) -> Branch:
+    if not any(bias.values()):
         return branch
     if branch.has_ln_shift or branch.definition.scales_median:
         raise InputError(
@@ -164,7 +171,7 @@ def _biased(branch: Branch, bias: Shift, model: str) -> Branch:
             "an earlier bias. Use mode replace, or send imt_bias: {}.",
             "imt_bias",
         )
-    return branch.changed(imt_ln_shifts={}).shifted(bias)
+    return branch.changed(imt_ln_shifts=bias)
 
 
 def weight_caveats(given: Weighting, ensemble: Ensemble) -> Iterator[Notice]:

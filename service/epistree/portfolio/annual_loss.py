@@ -18,13 +18,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import ndtr
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress
 from epistree.errors import check_limit
 from epistree.portfolio.exposure import UNKNOWN, Exposure
 from epistree.portfolio.hazard import Hazard, Shaking
 from epistree.portfolio.uncertainty import Draws
 from epistree.portfolio.workers import Workers
-from epistree.progress import Progress
 
 MAX_TABLE = 20_000_000
 MAX_PROBABILITIES = 500_000_000_000

@@ -6,9 +6,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.names import check_unique, index_of
 from epistree.errors import InputError
-from epistree.names import check_unique, index_of
 
 ATTRIBUTES = ("design_level", "structural_type", "occupancy")
 UNKNOWN = -1

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.core.notices import Notice
 from epistree.epistemic.sigma_mu import SigmaMuModel, evaluate_sigma_mu
 from epistree.errors import InputError, inside
 from epistree.gmm.registry import get_model
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGA
-from epistree.notices import Notice
 from epistree.portfolio.exposure import Building
 from epistree.portfolio.ruptures import Rupture, distances
+from epistree.scenarios.scenarios import Scenarios
 
 _SITE_FIELDS = ("vs30", "vs30_measured", "z1pt0_km", "z2pt5_km")
 _RUPTURE_FIELDS = ("magnitude", "dip", "ztor", "width", "rake")

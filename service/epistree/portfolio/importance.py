@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.names import listing
-from epistree.notices import Notice
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
 from epistree.portfolio.uncertainty import Draws
-from epistree.progress import Progress
 from epistree.sensitivity.effects import LEAST_SHARE
 from epistree.sensitivity.results import ImportanceResult
 from epistree.sensitivity.trees import ranked, tree_importance

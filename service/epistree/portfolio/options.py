@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from epistree.core.schema import Depth, Input, Name, Seed, Share
 from epistree.epistemic.rules import RuleName
 from epistree.epistemic.sigma_mu import SigmaMuModel
 from epistree.portfolio import hazus
@@ -11,7 +12,6 @@ from epistree.portfolio.exposure import Building, Fragility, RepairCost
 from epistree.portfolio.ruptures import Rupture
 from epistree.portfolio.study import DEFAULT_LOSS_RATIOS, Study
 from epistree.portfolio.uncertainty import Uncertainty, UnknownClasses
-from epistree.schema import Depth, Input, Name, Seed, Share
 from epistree.sensitivity.options import Concentration, Confidence
 from epistree.sensitivity.results import Estimator
 

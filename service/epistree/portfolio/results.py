@@ -1,7 +1,7 @@
 """What a portfolio study finds."""
 
+from epistree.core.schema import Output, Result
 from epistree.portfolio.uncertainty import UnknownClasses
-from epistree.schema import Output, Result
 from epistree.sensitivity.results import SobolIndices, TreeImportance
 
 NOISY_BAND = 0.2

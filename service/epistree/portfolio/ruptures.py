@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress
 from epistree.errors import check_limit
 from epistree.portfolio.exposure import ATTRIBUTES, Classes, Exposure
 from epistree.portfolio.hazard import Hazard, Shaking
 from epistree.portfolio.ruptures import separations
 from epistree.portfolio.uncertainty import Draws
 from epistree.portfolio.workers import Workers
-from epistree.progress import Progress
 
 MAX_FIELD_VALUES = 2_000_000
 MAX_DAMAGE_DRAWS = 500_000_000_000

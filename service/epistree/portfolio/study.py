@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.errors import InputError, check_limit, inside
-from epistree.notices import Notice
 from epistree.portfolio import hazus
 from epistree.portfolio.annual_loss import annual_loss_ratios
 from epistree.portfolio.exposure import Building, Exposure, Fragility, RepairCost, make_exposure
@@ -32,7 +33,6 @@ from epistree.portfolio.uncertainty import (
     make_inputs,
 )
 from epistree.portfolio.workers import Workers
-from epistree.progress import Progress, silent
 from epistree.sensitivity.design import make_design
 from epistree.sensitivity.effects import LEAST_SHARE
 from epistree.sensitivity.results import Estimator

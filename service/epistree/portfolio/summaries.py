@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from epistree.arrays import Floats
-from epistree.notices import Notice
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
 from epistree.portfolio.results import NOISY_BAND, AnnualLoss, LossExceedance, SimulationCheck
 
 _NOISY_SHARE = 0.1

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.names import listing
-from epistree.notices import Notice
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.portfolio.results import TailEffect
 from epistree.portfolio.uncertainty import Draws
 

@@ -6,16 +6,16 @@ from typing import Literal
 
 import numpy as np
 
+from epistree.core.imt import PGA
+from epistree.core.names import check_choice, index_of, listing
+from epistree.core.normalization import normalized_weights, rescaled_notices
+from epistree.core.notices import Notice
 from epistree.distributions.categorical import Categorical, Column, Dirichlet, Distribution, Members
 from epistree.distributions.continuous import Lognormal, Normal
 from epistree.epistemic.ensemble import Weighting, make_ensemble
 from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
 from epistree.epistemic.sigma_mu import SigmaMuModel
 from epistree.errors import InputError
-from epistree.imt import PGA
-from epistree.names import check_choice, index_of, listing
-from epistree.normalization import normalized_weights, rescaled_notices
-from epistree.notices import Notice
 from epistree.portfolio.exposure import ATTRIBUTES, UNKNOWN, Classes, Exposure
 
 Draws = dict[str, Column]

@@ -8,11 +8,11 @@ import numpy as np
 from epistree.records import labels
 from epistree.records.columns import Columns
 from epistree.records.component_names import component_of_label
-from epistree.records.fills import DISTANCES
 from epistree.records.headers import split_unit
 from epistree.records.motion_names import imt_named
 from epistree.records.sample import Sample, correlation
 from epistree.records.words import UNKNOWN, ideas_of, words_of
+from epistree.scenarios.geometry import DISTANCES
 
 ASIDES = frozenset({"aside", "place", "time", "spread"})
 """A name with one of these ideas is about a field at most, and is not the field."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from epistree.core.imt import Imt
 from epistree.formats.tables import Table
 from epistree.formats.tables.cells import MISSING
-from epistree.imt import Imt
 from epistree.records.dialects import Dialect
 from epistree.records.headers import split_unit, unit_named
 

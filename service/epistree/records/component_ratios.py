@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt
 from epistree.errors import InputError, Proposal
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt
 from epistree.records.records import RecordLog
+from epistree.scenarios.scenarios import Scenarios
 
 CONVERTIBLE = ("RotD50", "geometric_mean", "larger", "RotD100", "GMRotI50")
 

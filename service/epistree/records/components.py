@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints, Texts
+from epistree.core.arrays import Floats, Ints, Texts
+from epistree.core.imt import Imt
+from epistree.core.names import listing
 from epistree.errors import InputError
 from epistree.gmm.info import ModelInfo
-from epistree.imt import Imt
-from epistree.names import listing
 from epistree.records import values
 from epistree.records.columns import Columns
 from epistree.records.component_names import (

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints
+from epistree.core.arrays import Bools, Floats, Ints
+from epistree.core.names import listing
 from epistree.errors import InputError
 from epistree.formats.tables import Table
 from epistree.formats.tables.cells import parse_number, tidy
-from epistree.names import listing
 from epistree.records.options import ColumnFilter, RecordFilters, ValueRange
 from epistree.records.records import RecordLog
 from epistree.records.values import numbers

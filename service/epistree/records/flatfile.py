@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from epistree.arrays import Ints, Texts
-from epistree.gmm.scenarios import Scenarios
-from epistree.names import listing
-from epistree.progress import Progress
+from epistree.core.arrays import Ints, Texts
+from epistree.core.names import listing
+from epistree.core.progress import Progress
 from epistree.records import components, values
 from epistree.records.clues import Judge
 from epistree.records.columns import Columns
 from epistree.records.component_ratios import convert
-from epistree.records.fills import DISTANCES, fill_blanks
 from epistree.records.filters import check_some_left, filter_ranges, filter_small_events
 from epistree.records.model_residuals import predictors_of, residuals_of
 from epistree.records.motions import peak_ratios, read_observed, read_predictions
@@ -20,13 +18,16 @@ from epistree.records.options import FileOptions
 from epistree.records.pool import Pool, choose_imts
 from epistree.records.proposals import lacks
 from epistree.records.records import OwnPrediction, RecordLog, Records
-from epistree.records.results import RecordSetting
 from epistree.records.scenario_columns import marked_as_local, read_scenarios
 from epistree.records.tectonics import are_subduction, filter_tectonics, suited_classes
 from epistree.records.unit_checks import check_units
 from epistree.records.units import MotionUnits
 from epistree.records.unused import account_for_unused, note_repeats
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.file_report import RecordSetting
+from epistree.scenarios.estimates import fill_blanks
+from epistree.scenarios.geometry import DISTANCES
+from epistree.scenarios.scenarios import Scenarios
 
 _LARGEST_POINT_SOURCE = 6.5
 _MAGNITUDES = ("magnitude", "local_magnitude")

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from epistree.arrays import Floats, Texts
-from epistree.gmm.fields import REGIONS
-from epistree.names import listing
+from epistree.core.arrays import Floats, Texts
+from epistree.core.names import listing
 from epistree.records.columns import Columns
 from epistree.records.headers import key_of
 from epistree.records.quantities import spare_quantity
 from epistree.records.records import RecordLog
 from epistree.records.values import ids
+from epistree.scenarios.fields import REGIONS
 
 # Each meaning, and a pattern for a cell in lower case without punctuation. "" means unknown.
 _MECHANISMS = {

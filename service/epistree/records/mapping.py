@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
+from epistree.core.imt import Imt
+from epistree.core.names import index_of
 from epistree.errors import InputError
 from epistree.formats.tables import Table
-from epistree.imt import Imt
-from epistree.names import index_of
 from epistree.records import table_kind
 from epistree.records.clues import CLUES, USABLE_PERIOD, Judge
 from epistree.records.columns import RESIDUAL_FIELDS, Columns, Motion

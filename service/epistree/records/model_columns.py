@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.errors import InputError
 from epistree.formats.tables import Table
 from epistree.gmm.registry import BUILT_IN

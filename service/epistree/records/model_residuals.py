@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt
+from epistree.core.names import listing
+from epistree.core.notices import Notice, joined
+from epistree.core.progress import Progress
 from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel, Prediction
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt
-from epistree.names import listing
-from epistree.notices import Notice, joined
-from epistree.progress import Progress
 from epistree.records.options import ValueRange
 from epistree.records.records import RecordLog, Records
 from epistree.residuals.residual_set import ResidualSet
+from epistree.scenarios.scenarios import Scenarios
 
 MAX_RESIDUALS = 30_000_000
 MAX_MODEL_WORK = 2_000_000_000

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.names import check_unique, index_of, listing
 from epistree.errors import InputError, Proposal, check_limit
 from epistree.formats.tables.cells import looks_numeric
-from epistree.names import check_unique, index_of, listing
 from epistree.records.clues import Judge
 from epistree.records.columns import Columns
 from epistree.records.model_columns import (

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from epistree.imt import Imt
+from epistree.core.imt import Imt
 from epistree.records.columns import Columns, Motion
 from epistree.records.component_names import COMPONENTS, HORIZONTALS, PAIRS
 from epistree.records.headers import split_unit

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from epistree.imt import PGA, PGV, Imt, match_imt
+from epistree.core.imt import PGA, PGV, Imt, match_imt
 from epistree.records.component_names import COMPONENTS, component_named
 from epistree.records.headers import remembered, split_unit
 from epistree.records.words import words_of

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
+from epistree.core.arrays import Bools, Floats
+from epistree.core.imt import PGA, Imt, sa
+from epistree.core.names import listing
+from epistree.core.progress import Progress
 from epistree.errors import InputError
 from epistree.formats.tables.cells import parse_number
-from epistree.imt import PGA, Imt, sa
-from epistree.names import listing
-from epistree.progress import Progress
 from epistree.records.clues import USABLE_PERIOD
 from epistree.records.columns import Columns
 from epistree.records.component_names import HORIZONTALS

@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from epistree.arrays import Floats
-from epistree.epistemic.own_models import Calibrations
+from epistree.core.arrays import Floats
+from epistree.core.schema import ImtName, Input, Name
 from epistree.formats.tables.options import TableReading
 from epistree.gmm.options import ModelTables
-from epistree.gmm.scenarios import Scenario
-from epistree.schema import ImtName, Input, Name
+from epistree.saved.own_models import Calibrations
+from epistree.scenarios.options import PartialScenario
 
 TectonicClass = Literal["crustal", "stable", "interface", "slab", "volcanic", "other"]
 AccelerationUnits = Literal["g", "%g", "cm/s2", "m/s2"]
@@ -82,11 +82,8 @@ class RecordFilters(Input):
     """Drop the records beyond any chosen model's valid range."""
 
 
-class ScenarioDefaults(Scenario):
+class ScenarioDefaults(PartialScenario):
     """Values for a flatfile's blank cells and absent columns."""
-
-    magnitude: float | None = Field(default=None, ge=0, le=10)  # type: ignore[assignment]
-    """Moment magnitude."""
 
 
 class RecordReading(TableReading):
@@ -110,7 +107,9 @@ class RecordReading(TableReading):
     convert_to: HorizontalComponent | None = None
     """Convert the motions to this component, by the ratios of Boore and Kishida (2017)."""
     filters: RecordFilters | None = None
+    """Which records to use: by magnitude, distance, Vs30, tectonic class or any column."""
     defaults: ScenarioDefaults | None = None
+    """Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`."""
 
     def as_file_options(self) -> "FileOptions":
         """These fields alone, without those of a request that extends them."""
@@ -132,7 +131,7 @@ class FileOptions(RecordReading):
     """Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14, or the
     subduction models for interface or slab records; and any prediction columns, `model_tables`
     and `calibrations`."""
-    model_tables: ModelTables | None = None
-    calibrations: Calibrations | None = None
+    model_tables: ModelTables = None
+    calibrations: Calibrations = None
     target_magnitudes: ValueRange | None = None
     """The magnitudes that the weights are meant for. Models not valid over them are left out."""

@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from epistree.epistemic.own_models import resolve_models
+from epistree.core.imt import Imt, parse_imts
+from epistree.core.names import check_unique, listing, names_in
 from epistree.errors import InputError
 from epistree.gmm.info import ModelInfo
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
-from epistree.gmm.tectonics import SUBDUCTION
-from epistree.imt import Imt, parse_imts
-from epistree.names import check_unique, listing, names_in
 from epistree.records.clues import Judge
 from epistree.records.columns import Columns
 from epistree.records.model_residuals import valid_at
@@ -18,6 +16,8 @@ from epistree.records.options import FileOptions
 from epistree.records.proposals import motion_proposals
 from epistree.records.records import RecordLog
 from epistree.records.tectonics import default_class
+from epistree.saved.own_models import resolve_models
+from epistree.scenarios.tectonics import SUBDUCTION
 
 DEFAULT_MODELS = ("ASK14", "BSSA14", "CB14", "CY14")
 

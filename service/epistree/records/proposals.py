@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from epistree.core.imt import Imt
+from epistree.core.names import listing
 from epistree.errors import InputError, Proposal
-from epistree.imt import Imt
-from epistree.names import listing
 from epistree.records.clues import ASIDES, Judge, Naming
 from epistree.records.component_names import HORIZONTALS
-from epistree.records.fills import DISTANCES
 from epistree.records.logarithms import BASE_PROPOSALS, base_named
 from epistree.records.model_columns import likely_residuals
 from epistree.records.motion_names import (
@@ -19,6 +18,7 @@ from epistree.records.motion_names import (
     periods_without_point,
 )
 from epistree.records.words import ideas_of
+from epistree.scenarios.geometry import DISTANCES
 
 _CURES = {
     "event_id": 'Name the event id in `columns`, as in {"event_id": "EQ"}.',

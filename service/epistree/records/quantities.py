@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
+from epistree.core.arrays import Bools, Floats
 from epistree.errors import InputError, Proposal
-from epistree.gmm.fields import FIELDS
 from epistree.gmm.site import usual_z1pt0_km, usual_z2pt5_km
 from epistree.records.columns import Columns
 from epistree.records.records import RecordLog
 from epistree.records.sample import Sample
 from epistree.records.values import are_few, numbers
+from epistree.scenarios.fields import FIELDS
 
 _LENGTHS = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "ft": 0.0003048}
 _SPEEDS = {"m/s": 1.0, "km/s": 1e3, "cm/s": 1e-2, "ft/s": 0.3048}

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
+from epistree.core.notices import Notice
+from epistree.core.problem import Problem
+from epistree.core.progress import Progress
 from epistree.errors import InputError, Proposal
 from epistree.formats.tables import read_table
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
-from epistree.notices import Notice
-from epistree.problem import Problem
-from epistree.progress import Progress
 from epistree.records import flatfile, residual_table
 from epistree.records.clues import Judge
 from epistree.records.columns import RESIDUAL_FIELDS, Columns
@@ -23,11 +23,12 @@ from epistree.records.model_values import is_long, offered_models
 from epistree.records.options import FileOptions, RecordReading
 from epistree.records.pool import Pool, choose_pool, default_models
 from epistree.records.records import RecordLog, Records
-from epistree.records.results import FileInspection, FileReport
+from epistree.records.results import FileInspection
 from epistree.records.row_imts import imt_labels
 from epistree.records.units import MotionUnits
 from epistree.records.unused import note_inferred
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.file_report import FileReport
 
 
 def load_residuals(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.core.arrays import Bools, Floats, Ints, Texts
+from epistree.core.imt import Imt
+from epistree.core.notices import Notice, joined
 from epistree.errors import Proposal
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import Imt
-from epistree.notices import Notice, joined
-from epistree.records.results import DroppedRecords, FilledInputs, RecordSetting
+from epistree.saved.file_report import DroppedRecords, FilledInputs, RecordSetting
+from epistree.scenarios.scenarios import Scenarios
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 from pydantic_core import to_json
 
-from epistree.arrays import Floats, Texts
+from epistree.core.arrays import Floats, Texts
+from epistree.core.imt import parse_imt, parse_imts
+from epistree.core.names import check_unique, index_of
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
 from epistree.errors import InputError, check_limit
-from epistree.gmm.fields import FIELDS
-from epistree.imt import parse_imt, parse_imts
-from epistree.names import check_unique, index_of
-from epistree.notices import Notice
-from epistree.progress import Progress
 from epistree.records.residual_options import ResidualChoice, ResidualSetInput
-from epistree.records.results import FileReport
 from epistree.residuals.residual_set import LARGEST_RESIDUAL, UNNAMED, ResidualSet
+from epistree.saved.file_report import FileReport
+from epistree.scenarios.fields import FIELDS
 
 _MAX_RETURNED = 5_000_000
 _MAX_VALUES = 50_000_000

@@ -4,9 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from epistree.notices import Notice
-from epistree.records.results import FileReport
-from epistree.schema import ImtName, Input, Name, RecordId
+from epistree.core.schema import ImtName, Input, Name, Notice, RecordId
+from epistree.saved.file_report import FileReport
 
 MAX_RECORDS = 1_000_000
 

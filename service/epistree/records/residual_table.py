@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.core.arrays import Bools, Floats, Ints, Texts
+from epistree.core.names import listing
+from epistree.core.progress import Progress
 from epistree.errors import InputError, check_limit
 from epistree.gmm.registry import BUILT_IN
-from epistree.names import listing
-from epistree.progress import Progress
 from epistree.records import values
 from epistree.records.clues import Judge
 from epistree.records.columns import RESIDUAL_FIELDS, Columns

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt
+from epistree.core.names import check_unique, index_of, listing
 from epistree.errors import check_limit
-from epistree.imt import Imt
-from epistree.names import check_unique, index_of, listing
 from epistree.records.columns import Columns
 from epistree.records.model_residuals import MAX_RESIDUALS
 from epistree.records.model_values import spelled

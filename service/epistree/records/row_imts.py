@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epistree.arrays import Ints
+from epistree.core.arrays import Ints
+from epistree.core.names import check_unique, index_of, listing
 from epistree.errors import InputError, check_limit
 from epistree.formats.tables.cells import parse_number, quoted
-from epistree.names import check_unique, index_of, listing
 from epistree.records.columns import Columns
 from epistree.records.motion_names import imt_named, imt_of_period, periods_without_point
 from epistree.records.records import RecordLog

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
 from epistree.errors import InputError
-from epistree.names import listing
 from epistree.records.columns import Columns
 from epistree.records.logarithms import BASE_PROPOSALS, base_named, ln_factor
 from epistree.records.records import RecordLog

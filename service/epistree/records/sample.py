@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from epistree.arrays import Floats, Ints, Texts
+from epistree.core.arrays import Floats, Ints, Texts
 from epistree.errors import InputError
 from epistree.formats.tables import Table
 from epistree.formats.tables.cells import MISSING, looks_numeric, parse_number, tidy

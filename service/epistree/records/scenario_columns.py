@@ -4,20 +4,20 @@ from collections.abc import Collection
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Texts
+from epistree.core.arrays import Bools, Floats, Texts
+from epistree.core.names import index_of, listing
 from epistree.errors import InputError
-from epistree.gmm.fields import FIELDS, NUMBER_FIELDS
-from epistree.gmm.scenarios import Scenarios, mechanism_of
-from epistree.names import index_of, listing
 from epistree.records import labels
 from epistree.records.columns import Columns
-from epistree.records.fills import DISTANCES
 from epistree.records.headers import LOCAL_SCALES, OTHER_SCALES, is_proxy, key_of
 from epistree.records.options import FileOptions
 from epistree.records.quantities import quantity, spare_quantity
 from epistree.records.records import RecordLog
 from epistree.records.values import all_blank, are_few, ids, station_ids
 from epistree.records.words import ideas_of
+from epistree.scenarios.fields import FIELDS, NUMBER_FIELDS
+from epistree.scenarios.geometry import DISTANCES
+from epistree.scenarios.scenarios import Scenarios, mechanism_of
 
 _READ_APART = ("magnitude", "local_magnitude", "vs30", "vs30_measured")
 _PLAIN = [name for name in NUMBER_FIELDS if name not in _READ_APART]

@@ -1,29 +1,22 @@
 """The records' tectonic classes: which one a calibration takes, and which models suit it."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
-from epistree.arrays import Texts
+from epistree.core.arrays import Texts
+from epistree.core.names import listing
 from epistree.errors import InputError, Proposal
 from epistree.gmm.info import ModelInfo
-from epistree.gmm.scenarios import Scenarios
-from epistree.gmm.tectonics import SUBDUCTION
-from epistree.names import listing
 from epistree.records import labels
 from epistree.records.columns import Columns
-from epistree.records.options import RecordFilters
+from epistree.records.options import RecordFilters, TectonicClass
 from epistree.records.records import RecordLog
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import SUBDUCTION, setting_of
 
-# The classes of record that suit a model, by the words in its tectonic region.
-_SUITED = {
-    "crust|stable|active": ("crustal", "stable"),
-    "interface": ("interface",),
-    "slab": ("slab",),
-    "volcanic|geothermal": ("volcanic",),
-}
 _DEEPEST_CRUST_KM, _GREATEST_CRUSTAL = 40, 8
 _FILTER = ("options", "filters", "tectonic_classes")
 
@@ -45,8 +38,10 @@ def _proposal(kind: str) -> Proposal:
 
 
 def suited_classes(models: Sequence[ModelInfo]) -> list[str]:
-    regions = " ".join(info.tectonic_region or "" for info in models).lower()
-    return [kind for words, kinds in _SUITED.items() if re.search(words, regions) for kind in kinds]
+    """The classes of record that these models are for. Crustal and stable ones count as one."""
+    settings = {setting_of(info.tectonic_region) for info in models}
+    settings |= {"crustal", "stable"} if settings & {"crustal", "stable"} else set()
+    return [kind for kind in get_args(TectonicClass) if kind in settings]
 
 
 def are_subduction(classes: Sequence[str]) -> bool:

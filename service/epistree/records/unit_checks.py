@@ -5,11 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epistree.arrays import Bools
+from epistree.core.arrays import Bools
+from epistree.core.imt import PGV, Imt, parse_imt
+from epistree.core.names import listing
 from epistree.gmm.info import ModelInfo
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import PGV, Imt, parse_imt
-from epistree.names import listing
 from epistree.records.columns import Columns
 from epistree.records.pool import Pool
 from epistree.records.records import RecordLog
@@ -22,6 +21,7 @@ from epistree.records.units import (
     option_for,
 )
 from epistree.residuals.residual_set import ResidualSet
+from epistree.scenarios.scenarios import Scenarios
 
 # Median residuals that no model's bias explains at a single IMT; and over all IMTs where nothing
 # states the unit, since m/s2 lies only 2.28 from g.

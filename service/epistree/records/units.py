@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epistree.core.imt import PGV, Imt
+from epistree.core.names import listing
 from epistree.errors import InputError
-from epistree.imt import PGV, Imt
-from epistree.names import listing
 from epistree.records.columns import Columns
 from epistree.records.motion_names import imt_hinted, motion_named
 from epistree.records.options import FileOptions

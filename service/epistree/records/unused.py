@@ -6,14 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from epistree.arrays import Ints, Texts
+from epistree.core.arrays import Ints, Texts
+from epistree.core.imt import Imt
+from epistree.core.names import listing
 from epistree.errors import Proposal
-from epistree.imt import Imt
-from epistree.names import listing
 from epistree.records.clues import ASIDES, CLUES, USABLE_PERIOD, Judge, Naming, naming
 from epistree.records.columns import Columns
 from epistree.records.dialects import PLAIN
-from epistree.records.fills import DISTANCES
 from epistree.records.headers import NAMES, OTHER_SCALES, is_proxy, key_of, split_unit
 from epistree.records.model_columns import likely_residuals
 from epistree.records.motion_columns import model_and_imt
@@ -23,6 +22,7 @@ from epistree.records.proposals import lost_motion_proposals
 from epistree.records.records import RecordLog
 from epistree.records.values import codes_of
 from epistree.records.words import ideas_of
+from epistree.scenarios.geometry import DISTANCES
 
 # ESM has its peaks before processing in u_un_pga and the like.
 _NO_MODEL = re.compile("[uvw]_un|ln|log|log10", re.IGNORECASE)

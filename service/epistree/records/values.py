@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.core.arrays import Bools, Floats, Ints, Texts
 from epistree.formats.tables import Table
 from epistree.records.columns import Columns
 from epistree.records.records import RecordLog

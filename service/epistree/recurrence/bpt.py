@@ -15,7 +15,7 @@ there, and `cumulative_hazard` puts back its ratio, which has a closed form.
 import numpy as np
 from scipy.special import erfc, erfcx
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 
 _EARLIEST = 1e-100
 _SERIES_FROM = 7.0

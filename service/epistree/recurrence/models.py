@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.names import listing
-from epistree.notices import Notice
 from epistree.recurrence import bpt
 
 Model = Literal["poisson", "empirical", "bpt", "bpt_step", "time_predictable"]

@@ -7,15 +7,15 @@ from pydantic import Discriminator, Field, Tag
 
 from epistree.aggregation.aggregate import LEVELS
 from epistree.aggregation.options import MOST_SAMPLES, Levels, Scale, Value
+from epistree.core.normalization import normalized_weights
+from epistree.core.progress import Progress, silent
+from epistree.core.schema import Input, Name, Seed, Share
 from epistree.distributions.options import DistributionInput
 from epistree.errors import InputError, inside
-from epistree.normalization import normalized_weights
-from epistree.progress import Progress, silent
 from epistree.recurrence.models import RANGES, Model, Sampling, forecast
 from epistree.recurrence.regional import WGCEP_ORDER, Fault, regional_forecast
 from epistree.recurrence.results import RecurrenceResult, RegionalResult
 from epistree.recurrence.uncertain import Discrete, Uncertain
-from epistree.schema import Input, Name, Seed, Share
 
 Window = Annotated[float, Field(ge=0, le=1e10)]
 ModelWeights = Annotated[dict[Model, Share], Field(min_length=1)]

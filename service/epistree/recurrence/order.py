@@ -10,8 +10,8 @@ from itertools import permutations
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.progress import Progress
+from epistree.core.arrays import Floats
+from epistree.core.progress import Progress
 from epistree.recurrence.models import Model
 from epistree.recurrence.results import ModelOrderEffect, OrderedRegionalSpread, RegionalSpread
 from epistree.recurrence.uncertain import choose

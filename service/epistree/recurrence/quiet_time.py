@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.recurrence.models import Model, cumulative_hazard
 from epistree.recurrence.uncertain import choose
 

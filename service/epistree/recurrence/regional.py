@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_choice, check_unique, listing
+from epistree.core.normalization import normalized_weights, rescaled_notices
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.errors import InputError, check_limit, inside
-from epistree.names import check_choice, check_unique, listing
-from epistree.normalization import normalized_weights, rescaled_notices
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
 from epistree.recurrence.models import RANGES, Model, Sampling, check_parameters, cumulative_hazard
 from epistree.recurrence.order import order_effect
 from epistree.recurrence.quiet_time import QUIET_TIMES, log_chance, reweight

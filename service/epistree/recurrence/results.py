@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 
 from epistree.aggregation.results import DistributionQuantile, DistributionSummary
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.schema import Output, Result, Series
 from epistree.recurrence.models import Forecast, Model, Sampling
-from epistree.schema import Output, Result, Series
 
 if TYPE_CHECKING:
     from epistree.recurrence.options import RegionalRequest

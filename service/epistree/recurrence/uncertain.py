@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.normalization import normalized_weights
 from epistree.distributions.continuous import Lognormal, Normal, Uniform
 from epistree.errors import InputError
-from epistree.normalization import normalized_weights
 
 Range = tuple[float, float]
 

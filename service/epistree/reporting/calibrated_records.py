@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from epistree.arrays import Floats
 from epistree.calibration.hazard import repeating_stations
 from epistree.calibration.spectra import check_spectra
+from epistree.core.arrays import Floats
+from epistree.core.imt import parse_imts
+from epistree.core.names import index_of, names_in
+from epistree.core.views import AS_IT_IS, View
 from epistree.epistemic.adjustment import basis
-from epistree.epistemic.saved_calibration import CalibrationAnswer
 from epistree.errors import InputError, inside
-from epistree.imt import parse_imts
-from epistree.names import index_of, names_in
 from epistree.records.residual_json import to_residual_set
 from epistree.records.residual_options import ResidualChoice, ResidualSetInput
-from epistree.reporting.views import AS_IT_IS, View
 from epistree.residuals.crossed import fit_crossed
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventFit, EventMoments, fit_events
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.calibration import CalibrationAnswer
 
 Terms = list[tuple[str, str, Floats, Floats]]
 """Each kind of term's name, a predictor, that one's values, and the terms before and after."""
@@ -29,7 +29,7 @@ class CalibratedRecords:
     """`data` holds the selected models. `pooled` is their weighted residual, before and after."""
 
     def __init__(self, data: ResidualSet, calibration: CalibrationAnswer) -> None:
-        by_imt, fitted = calibration.imt_weights, calibration.adjustment
+        by_imt, fitted = calibration.imt_weights, calibration.weighting().adjustment
         data = check_spectra(data, leave_out=calibration.purpose == "hazard")
         rows = sorted(index_of(imt, data.imts, "IMT", "calibration") for imt in by_imt)
         models = (

@@ -1,30 +1,31 @@
-"""The other answers that figures and tables read."""
+"""What figures and tables read of the other answers. `core/views.py` explains views."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from epistree.aggregation.results import Method
-from epistree.epistemic.options import MAX_SCENARIOS
-from epistree.errors import InputError
-from epistree.gmm.scenarios import Scenario
-from epistree.records.residual_options import RecordSeries
-from epistree.reporting.views import (
+from epistree.aggregation import results as pooling
+from epistree.core.schema import Name
+from epistree.core.views import (
     AS_IT_IS,
     MAX_IMTS,
     MAX_MODELS,
-    Count,
     Fraction,
-    IntervalView,
     Number,
-    Size,
     View,
     check_lengths,
     check_same,
     check_sum,
 )
-from epistree.schema import Name
+from epistree.epistemic import results as branches
+from epistree.logic_tree.branch_options import MAX_SCENARIOS
+from epistree.portfolio import results as portfolio
+from epistree.records.residual_options import RecordSeries
+from epistree.records.results import FileResiduals
+from epistree.reporting.views import IntervalView
+from epistree.scenarios.options import Scenario
+from epistree.sensitivity import results as sensitivity
 
 _MAX_POINTS = 50_000
 _MAX_INPUTS = 500
@@ -44,7 +45,7 @@ def _check_rising(values: list[float], name: str) -> None:
         raise ValueError(f"{name} must rise. {AS_IT_IS}")
 
 
-class ResidualsView(View):
+class ResidualsView(View, of=FileResiduals):
     """The answer of `POST /v1/residuals/file`, as it is."""
 
     bulk = True
@@ -61,19 +62,14 @@ class ResidualsView(View):
         return self
 
 
-class BranchView(View):
-    model: Name
-    epsilon: Number
-    weight: Fraction
+class BranchView(View, of=branches.MedianBranch, reads="model epsilon weight"):
     median: _Median
 
 
-class ScenarioBranchesView(View):
+class ScenarioBranchesView(
+    View, of=branches.ScenarioBranches, reads="imt sigma_mu adjustment adjustment_standard_error"
+):
     scenario: int = Field(ge=0, lt=MAX_SCENARIOS)
-    imt: Name
-    sigma_mu: Size
-    adjustment: Number | None = None
-    adjustment_standard_error: Size | None = None
     mean_ln_median: float = Field(ge=-460, le=276)
     published_medians: dict[Name, _Median] = Field(default_factory=dict, max_length=MAX_MODELS)
     branches: list[BranchView] = Field(min_length=1, max_length=5 * MAX_MODELS)
@@ -84,7 +80,7 @@ class ScenarioBranchesView(View):
         return self
 
 
-class BranchesView(View):
+class BranchesView(View, of=branches.BranchesResult):
     """The answer of `POST /v1/branches`, as it is."""
 
     bulk = True
@@ -107,30 +103,8 @@ class BranchesView(View):
             raise ValueError(f"A scenario has two results for one IMT. {AS_IT_IS}")
         return self
 
-    def of_scenario(self, index: int) -> list[ScenarioBranchesView]:
-        if not (results := [at for at in self.results if at.scenario == index]):
-            last = max(at.scenario for at in self.results)
-            message = f"There is no scenario {index}. They run from 0 to {last}."
-            raise InputError(message, "scenario")
-        return results
 
-    def targets(self) -> list[dict[str, Any]]:
-        """Each scenario's given fields."""
-        if {at.scenario for at in self.results} != set(range(len(self.scenarios))):
-            raise InputError(f"The scenarios do not match the results. {AS_IT_IS}.", "scenarios")
-        return [scenario.model_dump(exclude_none=True) for scenario in self.scenarios]
-
-    def grid(self) -> dict[str, dict[int, ScenarioBranchesView]]:
-        """The results by IMT, and then by scenario."""
-        found: dict[str, dict[int, ScenarioBranchesView]] = {}
-        for at in self.results:
-            found.setdefault(at.imt, {})[at.scenario] = at
-        if len(found) * len(self.scenarios) != len(self.results):
-            raise InputError(f"Every scenario needs every IMT. {AS_IT_IS}.", "results")
-        return found
-
-
-class PoolGridView(View):
+class PoolGridView(View, of=pooling.PoolGrid):
     x: list[Number] = Field(min_length=2, max_length=_MAX_POINTS)
     pdf: _Density
     linear_pdf: _Density
@@ -145,22 +119,17 @@ class PoolGridView(View):
         return self
 
 
-class AggregateView(View):
+class AggregateView(View, of=pooling.AggregateResult, reads="method mean sd"):
     """The answer of `POST /v1/aggregate`, as it is."""
 
-    method: Method
-    mean: Number
-    sd: Size
     grid: PoolGridView
 
 
-class SobolView(View):
+class SobolView(View, of=sensitivity.SobolIndices, reads="samples confidence"):
     """The answer of `POST /v1/sensitivity/sobol`, or `sobol` of a portfolio study, as it is."""
 
-    samples: Count
     first_order: _ByInput
     total: _ByInput
-    confidence: Fraction
     first_order_interval: _Intervals | None = None
     total_interval: _Intervals | None = None
 
@@ -172,13 +141,10 @@ class SobolView(View):
         return self
 
 
-class ImportanceView(View):
+class ImportanceView(View, of=sensitivity.TreeImportance, reads="samples noise_floor negligible"):
     """The answer of `POST /v1/sensitivity/trees`, or `trees` of a portfolio study, as it is."""
 
-    samples: Count
     importance: _ByInput
-    noise_floor: _ByInput
-    negligible: list[Name] = Field(max_length=_MAX_INPUTS)
 
     @model_validator(mode="after")
     def _same_inputs(self) -> Self:
@@ -186,7 +152,7 @@ class ImportanceView(View):
         return self
 
 
-class ExceedanceView(View):
+class ExceedanceView(View, of=portfolio.LossExceedance):
     loss_ratios: _Curve
     mean: _Curve
     lower: _Curve
@@ -202,15 +168,14 @@ class ExceedanceView(View):
         return self
 
 
-class FixedCaseView(View):
+class FixedCaseView(View, of=portfolio.FixedCase):
     inputs: list[Name] = Field(min_length=1, max_length=20)
     exceedance: ExceedanceView
 
 
-class PortfolioView(View):
+class PortfolioView(View, of=portfolio.PortfolioResult, reads="confidence"):
     """The answer of `POST /v1/portfolio/sensitivity`, as it is."""
 
-    confidence: Fraction
     exceedance: ExceedanceView
     fixed: list[FixedCaseView] = Field(max_length=8)
 
@@ -221,16 +186,16 @@ class PortfolioView(View):
         return self
 
 
-class AnnualLossView(View):
+class AnnualLossView(View, of=portfolio.AnnualLoss):
     values: list[Annotated[float, Field(ge=0, le=1e60)]] = Field(min_length=2, max_length=10**6)
 
 
-class FixedLossView(View):
+class FixedLossView(View, of=portfolio.FixedCase):
     inputs: list[Name] = Field(min_length=1, max_length=20)
     annual_loss: AnnualLossView
 
 
-class AnnualLossesView(View):
+class AnnualLossesView(View, of=portfolio.PortfolioResult):
     """The answer of `POST /v1/portfolio/sensitivity`, as it is."""
 
     total_value: float = Field(ge=1e-60, le=1e60)

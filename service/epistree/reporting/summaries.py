@@ -1,30 +1,34 @@
-"""Results as short summaries for people, in a terminal or a notebook."""
+"""Results as summaries and DataFrames, for a terminal or a notebook."""
 
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
-from epistree.calibration.results import CalibrationResult
-from epistree.calibration.tree_options import ReweightedTree
-from epistree.calibration.weight_results import ComparisonResult, WeightsResult
-from epistree.epistemic.adjustment import Adjustment
+from epistree.core.imt import parse_imts
+from epistree.core.names import index_of, listing, names_in
+from epistree.core.text import Table, ranked_warnings
 from epistree.epistemic.results import BranchesResult
-from epistree.gmm.scenarios import Scenarios
-from epistree.imt import parse_imts
-from epistree.names import listing, names_in
-from epistree.notices import Notice, by_severity
-from epistree.records.results import FileReport
+from epistree.errors import EpistreeError, InputError
+from epistree.logic_tree.reweighting.options import ReweightedTree
 from epistree.reporting import tables
 from epistree.reporting.targets import in_words
-from epistree.reporting.text import Table
+from epistree.saved.adjustment import Adjustment
+from epistree.saved.file_report import FileReport
+from epistree.saved.results import CalibrationResult
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.usual import USUAL_VS30
+from epistree.weighting.results import ComparisonResult, WeightsResult
+
+if TYPE_CHECKING:
+    import pandas
 
 Lines = Iterator[str | Table]
 _MOST_ROWS = 60
 _CUT = "More follows: to_frame() has it all."
-_HEADINGS = {"grave": "Decide before you go on", "caution": "Warnings", "routine": "Routine notes"}
 _BLEND_ONLY = "This sigma is that of the models' weighted mean, and not that of a logic tree."
 
 
@@ -63,14 +67,16 @@ def summary(result: BaseModel) -> Lines:
     yield from ranked_warnings(getattr(result, "warnings", ()), "See `.warnings`.")
 
 
-def ranked_warnings(notices: Iterable[Notice], where_routine: str | None) -> Iterator[str]:
-    """The gravest first. `where_routine` says where to read the routine ones, and folds them."""
-    for severity, found in by_severity(notices).items():
-        if found and severity == "routine" and where_routine:
-            codes = ", ".join(dict.fromkeys(one.code for one in found))
-            yield from ("", f"Routine notes: {codes}. {where_routine}")
-        elif found:
-            yield from ("", _HEADINGS[severity], *(f"- {n.message} ({n.code})" for n in found))
+def data_frame(result: object, name: str | None) -> "pandas.DataFrame":
+    if not (by_name := tables.TABLES.get(type(result))):
+        raise InputError(f"A {type(result).__name__} has no table. Read its fields.", "table")
+    names = list(by_name)
+    header, *rows = by_name[names[index_of(name or names[0], names, "table", "table")]](result)
+    try:
+        import pandas
+    except ImportError:
+        raise EpistreeError("A DataFrame needs pandas. Install it: pip install pandas.") from None
+    return pandas.DataFrame(rows, columns=header)
 
 
 def _short(value: object) -> str:
@@ -132,9 +138,11 @@ def _calibration(answer: CalibrationResult) -> Lines:
 
 def _adjustment(adjustment: Adjustment, imts: Sequence[str]) -> Lines:
     places = [(5, 10), (5, 100), (7, 10), (7, 100)]
-    rows = [{"magnitude": magnitude, "rrup": rrup, "vs30": 760} for magnitude, rrup in places]
+    rows = [
+        {"magnitude": magnitude, "rrup": rrup, "vs30": USUAL_VS30} for magnitude, rrup in places
+    ]
     values, errors = adjustment.at(Scenarios.from_rows(rows), parse_imts(imts))
-    yield "Adjustment of the ln median at Vs30 760, with its standard error"
+    yield f"Adjustment of the ln median at Vs30 {USUAL_VS30:g}, with its standard error"
     yield Table(
         ["IMT", *(f"M {magnitude} at {rrup} km" for magnitude, rrup in places)],
         [

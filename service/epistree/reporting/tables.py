@@ -1,35 +1,30 @@
 """A result's tables, as rows. The first row is the header.
 
-To add a table, write one function here. One that takes a view of the result also becomes
+To add a table, write one function here. One that names a view of its result also becomes
 `POST /v1/tables/<name>`, which its docstring describes.
 """
 
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from epistree.calibration.results import CalibrationResult
-from epistree.calibration.tree_options import BranchScore, ReweightedTree
-from epistree.calibration.weight_results import ComparisonResult, WeightsResult
+from epistree.core.names import names_in
+from epistree.core.progress import silent
 from epistree.epistemic.results import BranchesResult
-from epistree.errors import EpistreeError, InputError
-from epistree.formats.logic_trees.csv_writer import branch_rows
+from epistree.errors import InputError
 from epistree.gmm.results import GmmCatalogue, PredictedMotion, PredictResult
-from epistree.logic_tree.document import LogicTree
-from epistree.names import index_of, names_in
-from epistree.progress import silent
+from epistree.logic_tree.files.csv_writer import branch_rows
+from epistree.logic_tree.reweighting.options import BranchScore, ReweightedTree
+from epistree.logic_tree.tree import LogicTree
 from epistree.records.results import FileResiduals
 from epistree.reporting.result_views import BranchesView
 from epistree.reporting.views import (
     CalibrationView,
     ComparisonView,
-    FitView,
     WeightsView,
-    validation_of,
 )
-
-if TYPE_CHECKING:
-    import pandas
+from epistree.saved.results import CalibrationResult, Validation
+from epistree.weighting.results import ComparisonResult, WeightsResult
 
 Rows = Iterator[list[object]]
 Tabulate = Callable[[Any], Rows]
@@ -37,22 +32,36 @@ Tabulate = Callable[[Any], Rows]
 TABLES: dict[type, dict[str, Tabulate]] = {}
 """By type of result and then by name, the main table first."""
 
-_FIT = list(FitView.model_fields)
+VIEWS: dict[Tabulate, type] = {}
+"""The tables that have a route, each with the view that is its body."""
+
+_FIT = ["n_records", "sigma", "bias", "tau", "phi", "phi_s2s", "phi_ss"]
 
 
-def _table(name: str, result: type) -> Callable[[Tabulate], Tabulate]:
-    return lambda tabulate: TABLES.setdefault(result, {}).setdefault(name, tabulate)
+def _table(name: str, view: type | None = None) -> Callable[[Tabulate], Tabulate]:
+    def register(tabulate: Tabulate) -> Tabulate:
+        VIEWS.update({tabulate: view} if view else {})
+        return TABLES.setdefault(tabulate.__annotations__["answer"], {}).setdefault(name, tabulate)
+
+    return register
 
 
-@_table("weights", WeightsResult)
-def pool_weights(answer: WeightsView) -> Rows:
+def validation_of(answer: CalibrationResult) -> Validation:
+    if answer.validation is None:
+        message = "This calibration was not validated. Calibrate with folds, on more events."
+        raise InputError(message, "validation")
+    return answer.validation
+
+
+@_table("weights", WeightsView)
+def pool_weights(answer: WeightsResult) -> Rows:
     """The weights of one pool."""
     yield ["model", "weight"]
     yield from ([model, weight] for model, weight in answer.weights.items())
 
 
-@_table("schemes", ComparisonResult)
-def schemes(answer: ComparisonView) -> Rows:
+@_table("schemes", ComparisonView)
+def schemes(answer: ComparisonResult) -> Rows:
     """Each scheme's sigma and weights, at each level of correlation."""
     models = names_in(s.weights for level in answer.levels for s in level.schemes.values())
     yield ["correlation", "method", "sigma", "excess_percent", *(f"weight {m}" for m in models)]
@@ -62,8 +71,8 @@ def schemes(answer: ComparisonView) -> Rows:
             yield [level.name, method, scheme.sigma, scheme.excess_percent, *weights]
 
 
-@_table("weights-by-period", CalibrationResult)
-def weights_by_period(answer: CalibrationView) -> Rows:
+@_table("weights-by-period", CalibrationView)
+def weights_by_period(answer: CalibrationResult) -> Rows:
     """A row an IMT: the weights, and the combined model's sigma, bias, tau and phi."""
     models = names_in(at.weights for at in answer.imts)
     yield ["imt", *(f"weight {model}" for model in models), "n_events", *_FIT]
@@ -72,8 +81,8 @@ def weights_by_period(answer: CalibrationView) -> Rows:
         yield [at.imt, *weights, at.n_events, *(getattr(at, name) for name in _FIT)]
 
 
-@_table("models", CalibrationResult)
-def model_fits(answer: CalibrationView) -> Rows:
+@_table("models", CalibrationView)
+def model_fits(answer: CalibrationResult) -> Rows:
     """A row for each IMT and candidate: its weight, fit and scores."""
     fields = [*_FIT, "llh", "edr", "multivariate_llh"]
     yield ["imt", "model", "weight", "weight_lower", "weight_upper", *fields]
@@ -85,16 +94,16 @@ def model_fits(answer: CalibrationView) -> Rows:
             yield [at.imt, model, at.weights.get(model), *ends, *(getattr(fit, f) for f in fields)]
 
 
-@_table("subsets", CalibrationResult)
-def subsets(answer: CalibrationView) -> Rows:
+@_table("subsets", CalibrationView)
+def subsets(answer: CalibrationResult) -> Rows:
     """The best subset of each size."""
     yield ["size", "models", "mean_sigma", "excess_percent", "proven"]
     for best in answer.subsets:
         yield [best.size, "; ".join(best.models), best.mean_sigma, best.excess_percent, best.proven]
 
 
-@_table("held-out", CalibrationResult)
-def held_out(answer: CalibrationView) -> Rows:
+@_table("held-out", CalibrationView)
+def held_out(answer: CalibrationResult) -> Rows:
     """Each scheme's held-out sigma, by IMT and on average."""
     mean = validation_of(answer).held_out_sigma
     yield ["imt", *mean]
@@ -103,8 +112,8 @@ def held_out(answer: CalibrationView) -> Rows:
     yield ["mean", *mean.values()]
 
 
-@_table("correlation", CalibrationResult)
-def correlation(answer: CalibrationView) -> Rows:
+@_table("correlation", CalibrationView)
+def correlation(answer: CalibrationResult) -> Rows:
     """The correlation of the models' residuals, at each IMT."""
     models = list(answer.imts[0].models)
     yield ["imt", "model", *models]
@@ -112,8 +121,8 @@ def correlation(answer: CalibrationView) -> Rows:
         yield from ([at.imt, a, *(at.correlation[a][b] for b in models)] for a in models)
 
 
-@_table("branches", BranchesResult)
-def branches(answer: BranchesView) -> Rows:
+@_table("branches", BranchesView)
+def branches(answer: BranchesResult) -> Rows:
     """A row a branch."""
     fields = ["sigma_mu"]
     if answer.results[0].adjustment is not None:
@@ -126,7 +135,7 @@ def branches(answer: BranchesView) -> Rows:
             yield [at.scenario, at.imt, b.model, b.epsilon, b.weight, b.median, units, *spread]
 
 
-@_table("predictions", PredictResult)
+@_table("predictions")
 def predictions(answer: PredictResult) -> Rows:
     yield ["scenario", "imt", "model", *PredictedMotion.model_fields]
     for imt, by_model in answer.predictions.items():
@@ -135,7 +144,7 @@ def predictions(answer: PredictResult) -> Rows:
             yield from ([index, imt, model, *cells] for index, cells in enumerate(columns))
 
 
-@_table("residuals", FileResiduals)
+@_table("residuals")
 def residuals(answer: FileResiduals) -> Rows:
     """A row a record and IMT: a residual table, which can be calibrated again."""
     known = {"event_id": answer.event_ids, "station_id": answer.station_ids, **answer.predictors}
@@ -145,31 +154,19 @@ def residuals(answer: FileResiduals) -> Rows:
         yield from ([imt, *row] for row in zip(*about.values(), *by_model.values(), strict=True))
 
 
-@_table("models", GmmCatalogue)
+@_table("models")
 def catalogue(answer: GmmCatalogue) -> Rows:
     fields = ["name", "tectonic_region", "openquake_name", "reference"]
     yield [*fields, "required"]
     yield from ([*(getattr(m, f) for f in fields), ", ".join(m.required)] for m in answer.models)
 
 
-@_table("branches", LogicTree)
+@_table("branches")
 def tree_branches(answer: LogicTree) -> Rows:
     return branch_rows(answer.to_tree(), silent)
 
 
-@_table("branches", ReweightedTree)
+@_table("branches")
 def branch_scores(answer: ReweightedTree) -> Rows:
     yield list(BranchScore.model_fields)
     yield from ([value for _, value in branch] for branch in answer.branches)
-
-
-def data_frame(result: object, name: str | None) -> "pandas.DataFrame":
-    if not (by_name := TABLES.get(type(result))):
-        raise InputError(f"A {type(result).__name__} has no table. Read its fields.", "table")
-    names = list(by_name)
-    header, *rows = by_name[names[index_of(name or names[0], names, "table", "table")]](result)
-    try:
-        import pandas
-    except ImportError:
-        raise EpistreeError("A DataFrame needs pandas. Install it: pip install pandas.") from None
-    return pandas.DataFrame(rows, columns=header)

@@ -1,68 +1,33 @@
-"""Answers that come back to be drawn or tabulated: the shared parts, and those about weights.
+"""What figures and tables read of answers about weights. `core/views.py` explains views."""
 
-A view holds the fields of an answer that are read, and checks that they agree with each other.
-"""
-
-from collections.abc import Collection, Iterable, Mapping
-from math import fsum
+from collections.abc import Mapping
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-from epistree.calibration.methods import CalibrationMethod
-from epistree.epistemic.adjustment import Adjustment
-from epistree.epistemic.saved_calibration import Purpose
-from epistree.errors import InputError
-from epistree.names import check_unique, listing
-from epistree.normalization import ROUNDING
-from epistree.residuals.residual_set import Component
-from epistree.schema import Input, Name
+from epistree.core.names import check_unique
+from epistree.core.schema import BootstrapInterval, Name
+from epistree.core.views import (
+    AS_IT_IS,
+    MAX_IMTS,
+    MAX_MODELS,
+    Number,
+    PoolWeights,
+    Size,
+    View,
+    check_same,
+)
+from epistree.saved import results as calibration
+from epistree.weighting import results as weighting
 
-MAX_MODELS = 200
-MAX_IMTS = 1000
-AS_IT_IS = "Send the answer as it came"
-
-Number = Annotated[float, Field(ge=-1e120, le=1e120)]
-Size = Annotated[float, Field(ge=0, le=1e120)]
-Count = Annotated[int, Field(ge=0, le=10**12)]
-Fraction = Annotated[float, Field(ge=0, le=1 + 1e-6)]
-
-
-def check_sum(weights: Iterable[float]) -> None:
-    if abs((total := fsum(weights)) - 1) > ROUNDING:
-        raise ValueError(f"The weights sum to {total:.6g}, not to 1. {AS_IT_IS}")
-
-
-def check_same(found: Collection[str], wanted: Collection[str], what: str, like: str) -> None:
-    if odd := sorted(set(found) ^ set(wanted)):
-        raise ValueError(f"{what} and {like} differ in {listing(odd)}. {AS_IT_IS}")
-
-
-def check_lengths(series: Mapping[str, Collection[object]]) -> None:
-    (first, wanted), *rest = ((name, len(values)) for name, values in series.items())
-    for name, length in rest:
-        if length != wanted:
-            raise ValueError(f"{name} has {length} values, and {first} has {wanted}. {AS_IT_IS}")
-
-
-def _summing_to_one(weights: dict[str, float]) -> dict[str, float]:
-    check_sum(weights.values())
-    return weights
-
-
-Weights = Annotated[
-    dict[Name, Fraction], Field(max_length=MAX_MODELS), AfterValidator(_summing_to_one)
+_FIT = "n_records sigma bias tau phi phi_s2s phi_ss"
+_Correlations = Annotated[
+    dict[Name, Annotated[float, Field(ge=-1 - 1e-6, le=1 + 1e-6)]], Field(max_length=MAX_MODELS)
 ]
+_ByMethod = Annotated[dict[Name, Size], Field(min_length=1, max_length=20)]
 
 
-class View(Input):
-    model_config = ConfigDict(extra="ignore")
-
-
-class IntervalView(View):
-    lower: Number
-    upper: Number
-
+class IntervalView(View, of=BootstrapInterval, reads="lower upper"):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.lower > self.upper:
@@ -70,42 +35,31 @@ class IntervalView(View):
         return self
 
 
-def bounds(intervals: Mapping[str, IntervalView]) -> dict[str, tuple[float, float]]:
+def bounds(intervals: Mapping[str, BootstrapInterval]) -> dict[str, tuple[float, float]]:
     return {name: (interval.lower, interval.upper) for name, interval in intervals.items()}
 
 
-_Correlations = Annotated[
-    dict[Name, Annotated[float, Field(ge=-1 - 1e-6, le=1 + 1e-6)]], Field(max_length=MAX_MODELS)
-]
-_ByMethod = Annotated[dict[Name, Size], Field(min_length=1, max_length=20)]
+class BestSingleView(View, of=weighting.BestSingle, reads="model sigma"):
+    pass
 
 
-class BestSingleView(View):
-    model: Name
-    sigma: Size
-
-
-class WeightsView(View):
+class WeightsView(View, of=weighting.WeightsResult, reads="sigma"):
     """The answer of `POST /v1/weights`, as it is."""
 
     method: Name
-    weights: Weights
-    sigma: Size | None = None
+    weights: PoolWeights
     best_single: BestSingleView
 
 
-class SchemeView(View):
-    weights: Weights
-    sigma: Size
-    excess_percent: Number | None = None
+class SchemeView(View, of=weighting.ComparedScheme, reads="sigma excess_percent"):
+    weights: PoolWeights
 
 
-class LevelView(View):
-    name: Name
+class LevelView(View, of=weighting.CorrelationLevel, reads="name"):
     schemes: dict[Name, SchemeView] = Field(min_length=1, max_length=10)
 
 
-class ComparisonView(View):
+class ComparisonView(View, of=weighting.ComparisonResult):
     """The answer of `POST /v1/weights/compare`, as it is."""
 
     levels: list[LevelView] = Field(min_length=1, max_length=25)
@@ -119,30 +73,20 @@ class ComparisonView(View):
         return self
 
 
-class FitView(View):
-    n_records: Count
-    sigma: Size
-    bias: Number
-    tau: Size | None = None
-    phi: Size | None = None
-    phi_s2s: Size | None = None
-    phi_ss: Size | None = None
+class FitView(View, of=calibration.ModelFit, reads=_FIT):
+    pass
 
 
-class ModelFitView(FitView):
-    llh: Number | None = None
-    multivariate_llh: Number | None = None
-    edr: Number | None = None
+class ModelFitView(FitView, of=calibration.ModelFit, reads="llh multivariate_llh edr"):
+    pass
 
 
-class ImtIntervalsView(View):
+class ImtIntervalsView(View, of=calibration.ImtIntervals):
     weights: dict[Name, IntervalView] = Field(max_length=MAX_MODELS)
 
 
-class ImtCalibrationView(FitView):
-    imt: Name
-    n_events: Count | None = None
-    weights: Weights
+class ImtCalibrationView(FitView, of=calibration.ImtCalibration, reads="imt n_events"):
+    weights: PoolWeights
     models: dict[Name, ModelFitView] = Field(min_length=1, max_length=MAX_MODELS)
     correlation: dict[Name, _Correlations] = Field(max_length=MAX_MODELS)
     held_out_sigma: _ByMethod | None = None
@@ -161,38 +105,32 @@ class ImtCalibrationView(FitView):
         return self
 
 
-class SubsetView(View):
-    size: Count
+class SubsetView(View, of=calibration.BestSubset, reads="size mean_sigma excess_percent proven"):
     models: list[Name] = Field(min_length=1, max_length=MAX_MODELS)
-    mean_sigma: Size
-    excess_percent: Number
-    proven: bool
 
 
-class ValidationView(View):
-    folds: Count
+class ValidationView(
+    View,
+    of=calibration.Validation,
+    reads="folds best_simple_method gain_percent gain_standard_error_percent",
+):
     held_out_sigma: _ByMethod
-    best_simple_method: Name
-    gain_percent: Number
-    gain_standard_error_percent: Size
 
 
-class BootstrapView(View):
-    confidence: Fraction
+class BootstrapView(View, of=calibration.BootstrapSummary, reads="confidence"):
+    pass
 
 
-class CalibrationView(View):
+class CalibrationView(
+    View, of=calibration.CalibrationResult, reads="component method recommended_size purpose"
+):
     """The answer of `POST /v1/calibrate` or `POST /v1/calibrate/file`, as it is."""
 
-    component: Component
-    method: CalibrationMethod
     imts: list[ImtCalibrationView] = Field(min_length=1, max_length=MAX_IMTS)
-    imt_weights: dict[Name, Weights] = Field(max_length=MAX_IMTS)
+    imt_weights: dict[Name, PoolWeights] = Field(max_length=MAX_IMTS)
     subsets: list[SubsetView] = Field(max_length=MAX_MODELS)
-    recommended_size: Count | None = None
     validation: ValidationView | None = None
     bootstrap: BootstrapView | None = None
-    purpose: Purpose | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -209,31 +147,13 @@ class CalibrationView(View):
             check_same([*subset.models, *first.models], first.models, "subsets", "models")
         return self
 
-    def validation_or_refuse(self) -> ValidationView:
-        return validation_of(self)
 
-    def summary(self, *imts: ImtCalibrationView) -> str:
-        """What was fitted and to how many records, at these IMTs or at all."""
-        fewest, most = (pick(at.n_records for at in imts or self.imts) for pick in (min, max))
-        records = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-        return f"{self.component.replace('_', '-').capitalize()} residuals of {records} records"
-
-
-class ProvenanceView(View):
-    tectonic_class: Name | None = None
+class ProvenanceView(View, of=calibration.Provenance, reads="tectonic_class"):
     ranges: dict[Name, Annotated[list[Number], Field(min_length=2, max_length=2)]]
 
 
-class AdjustmentView(View):
+class AdjustmentView(View, of=calibration.CalibrationResult, reads="adjustment"):
     """The answer of a calibration with the purpose `hazard`, as it is."""
 
-    imt_weights: dict[Name, Weights] = Field(min_length=1, max_length=MAX_IMTS)
-    adjustment: Adjustment | None
+    imt_weights: dict[Name, PoolWeights] = Field(min_length=1, max_length=MAX_IMTS)
     provenance: ProvenanceView
-
-
-def validation_of(answer: CalibrationView) -> ValidationView:
-    if answer.validation is None:
-        message = "This calibration was not validated. Calibrate with folds, on more events."
-        raise InputError(message, "validation")
-    return answer.validation

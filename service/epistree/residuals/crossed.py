@@ -15,11 +15,11 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import minimize
 from scipy.sparse.csgraph import connected_components
 
-from epistree.arrays import Bools, Floats, Ints, or_null
+from epistree.core.arrays import Bools, Floats, Ints, or_null
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.errors import check_limit
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
 from epistree.residuals.follower import Follower
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventFit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
 from epistree.errors import check_limit
 from epistree.residuals.grouping import Grouping
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 
 _STEP, _SMALL_STEP, _CLOSE = 0.05, 1e-5, 2e-3
 _FARTHEST, _TRIES = 1.0, 6

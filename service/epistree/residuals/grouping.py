@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from epistree.arrays import Floats, Ints, Texts
+from epistree.core.arrays import Floats, Ints, Texts
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
 from epistree.residuals.grouping import Grouping
 
 # The deviance can have more than one minimum, so a scan comes before the root is refined.

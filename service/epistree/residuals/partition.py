@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, with_nulls
+from epistree.core.arrays import Bools, Floats, with_nulls
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent, steady
+from epistree.core.schema import Output, Result
 from epistree.errors import InputError, TooLargeError
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent, steady
 from epistree.residuals.crossed import (
     SEPARABLE_NEEDS,
     CrossedFit,
@@ -21,7 +22,6 @@ from epistree.residuals.crossed import (
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
 from epistree.residuals.residual_set import ResidualSet
-from epistree.schema import Output, Result
 
 _MAX_STATION_WORK = 10_000_000
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints, Texts
-from epistree.notices import Notice
+from epistree.core.arrays import Floats, Ints, Texts
+from epistree.core.notices import Notice
 from epistree.residuals.grouping import Grouping
 
 Component = Literal["total", "within_event", "single_station"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erf
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.residuals.grouping import Grouping
 
 

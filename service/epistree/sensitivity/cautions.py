@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
 from epistree.distributions.categorical import Column, is_labels
-from epistree.names import listing
-from epistree.notices import Notice
 from epistree.sensitivity.outputs import tail_notices
 
 _FEW_ROWS = 500

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_unique, index_of
+from epistree.core.normalization import rescaled_notices
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.distributions.categorical import Categorical, Column, Dirichlet, Distribution
 from epistree.distributions.continuous import Uniform
 from epistree.errors import InputError, check_limit, inside
-from epistree.names import check_unique, index_of
-from epistree.normalization import rescaled_notices
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
 
 MAX_RANDOM_NUMBERS = 2_000_000
 MAX_DIMENSIONS = 2_000

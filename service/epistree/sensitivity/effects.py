@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import betaincc
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.progress import Progress
 from epistree.distributions.categorical import Column, is_labels
-from epistree.progress import Progress
 
 LEAST_SHARE = 0.01
 """An input with this share of the variance is not negligible."""

@@ -11,7 +11,7 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from epistree.arrays import Bools, Floats, Ints
+from epistree.core.arrays import Bools, Floats, Ints
 from epistree.sensitivity.ordering import leading_axis
 
 MIN_NODE_ROWS = 10

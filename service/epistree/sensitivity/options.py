@@ -5,16 +5,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
+from epistree.core.schema import Input, Name, Seed, Share
 from epistree.distributions.categorical import Column
 from epistree.distributions.options import DistributionInput
 from epistree.errors import InputError, check_limit, inside
 from epistree.formats.tables import read_table
 from epistree.formats.tables.options import TableReading
-from epistree.names import listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
-from epistree.schema import Input, Name, Seed, Share
 from epistree.sensitivity.design import Design, Group, make_design
 from epistree.sensitivity.results import (
     DesignLayout,

@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
-from epistree.progress import Progress, silent
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress, silent
 
 MAX_LEAVES = 256
 """Optimal leaf ordering takes cubic time, so more vectors than this are first pooled."""

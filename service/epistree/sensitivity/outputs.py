@@ -5,9 +5,9 @@ from math import ceil
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.notices import Notice
 
 _ROUNDING = 16 * np.finfo(float).eps
 

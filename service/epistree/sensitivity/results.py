@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from epistree.schema import BootstrapInterval, Output, Result
+from epistree.core.schema import BootstrapInterval, Output, Result
 
 Estimator = Literal["saltelli_2010", "markhvida"]
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_unique, listing
+from epistree.core.progress import Progress, silent
 from epistree.errors import InputError, check_limit, inside
-from epistree.names import check_unique, listing
-from epistree.progress import Progress, silent
 from epistree.sensitivity.design import Design
 from epistree.sensitivity.results import DesignLayout
 

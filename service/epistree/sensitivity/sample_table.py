@@ -7,14 +7,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import check_unique, listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
+from epistree.core.schema import Input, Name
 from epistree.distributions.categorical import Column
 from epistree.errors import InputError, check_limit
 from epistree.formats.tables import Table
-from epistree.names import check_unique, listing
-from epistree.notices import Notice
-from epistree.progress import Progress
-from epistree.schema import Input, Name
 from epistree.sensitivity.trees import MAX_INPUTS
 
 MAX_POINTS = 2000

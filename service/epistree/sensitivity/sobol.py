@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
+from epistree.core.arrays import Bools, Floats
+from epistree.core.names import check_choice, listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
+from epistree.core.schema import BootstrapInterval
 from epistree.errors import InputError, check_limit
-from epistree.names import check_choice, listing
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
-from epistree.schema import BootstrapInterval
 from epistree.sensitivity.outputs import standardize, tail_notices
 from epistree.sensitivity.results import Estimator, SobolResult
 

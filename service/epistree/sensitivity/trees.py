@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress, silent
 from epistree.distributions.categorical import Column, is_labels
 from epistree.errors import InputError, check_limit
-from epistree.progress import Progress, silent
 from epistree.sensitivity.cautions import order_notices, sample_notices, verdict_notices
 from epistree.sensitivity.effects import overlooked
 from epistree.sensitivity.forest import Scores, grow

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 
 _ROUNDING = 1e-13
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.notices import Notice
 
 Matrix = Sequence[Sequence[float]] | Floats
 

@@ -10,8 +10,8 @@ from math import comb
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
-from epistree.progress import Progress, silent
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress, silent
 
 _MAX_ENTRIES = 5_000_000
 _MAX_WORK = 150_000_000

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats, Ints
+from epistree.core.arrays import Bools, Floats, Ints
+from epistree.core.names import check_unique, index_of
 from epistree.errors import InputError
-from epistree.names import check_unique, index_of
 
 SLACK = 1e-12
 

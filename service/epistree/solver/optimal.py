@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from epistree.arrays import Bools, Floats
+from epistree.core.arrays import Bools, Floats
 from epistree.solver.covariance import ROUNDING, cholesky, split
 from epistree.solver.limits import Constraints
 from epistree.solver.quadratic import solve_with_limits

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog, nnls
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.errors import InputError
 from epistree.solver.active_set import descend
 from epistree.solver.limits import Constraints, InfeasibleError

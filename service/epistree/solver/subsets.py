@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from epistree.arrays import Floats, Ints
-from epistree.progress import Progress, silent
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress, silent
 from epistree.solver.covariance import combined_sigma
 from epistree.solver.lattice import Lattice, reachable_size
 from epistree.solver.limits import Constraints, InfeasibleError

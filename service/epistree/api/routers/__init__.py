@@ -10,7 +10,7 @@ from pydantic.alias_generators import to_camel
 from epistree.api.bodies import Route
 from epistree.api.heavy_requests import STREAMS, Work
 from epistree.api.uploads import FileForm, upload_form
-from epistree.problem import checked
+from epistree.core.problem import checked
 
 Declare = Callable[[Callable[..., Any]], Callable[..., Any]]
 

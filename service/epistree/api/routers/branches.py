@@ -5,13 +5,13 @@ from pydantic_core import to_json
 
 from epistree.api.heavy_requests import Work
 from epistree.api.routers import Resource
-from epistree.epistemic.options import BranchesRequest
-from epistree.epistemic.own_models import PredictRequest
+from epistree.core.progress import Progress
 from epistree.epistemic.results import BranchesResult
 from epistree.gmm.parametric import EquationModel
 from epistree.gmm.registry import BUILT_IN
 from epistree.gmm.results import GmmCatalogue, PredictResult
-from epistree.progress import Progress
+from epistree.logic_tree.branch_options import BranchesRequest
+from epistree.saved.own_models import PredictRequest
 
 router = Resource("Branches")
 gmms = Resource("Ground-motion models")

@@ -9,14 +9,14 @@ from epistree.api.routers import Resource
 from epistree.api.uploads import Upload
 from epistree.calibration import calibrate
 from epistree.calibration.options import CalibrationFileOptions, CalibrationRequest
-from epistree.calibration.results import CalibrationResult
-from epistree.progress import Progress
+from epistree.core.progress import Progress
 from epistree.records import reading
 from epistree.records.options import FileOptions
 from epistree.records.residual_json import residuals_json, to_residual_set
 from epistree.records.residual_options import PartitionOptions, PartitionRequest
 from epistree.records.results import FileInspection, FileResiduals
 from epistree.residuals.partition import PartitionResult, partition
+from epistree.saved.results import CalibrationResult
 
 router = Resource("Calibration")
 files = Resource("Files")

@@ -6,9 +6,9 @@ from fastapi import Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from epistree import __version__
 from epistree.api.routers import Resource
-from epistree.schema import Output
+from epistree.core.schema import Output
+from epistree.core.version import __version__
 
 router = Resource("Service", prefix="")
 

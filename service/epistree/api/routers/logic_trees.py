@@ -8,15 +8,15 @@ from fastapi import Query, Response
 from epistree.api.heavy_requests import Work
 from epistree.api.routers import Resource
 from epistree.api.uploads import Upload
-from epistree.calibration.tree_options import ReweightedTree, ReweightOptions
-from epistree.calibration.tree_reweighting import reweight_tree
-from epistree.formats.logic_trees.importing import import_file
-from epistree.formats.logic_trees.writing import MEDIA_TYPES, TreeFormat, write_tree
-from epistree.hazard_tables.options import TablesRequest
-from epistree.logic_tree.document import LogicTree, LogicTreeInput, TreeFiles
+from epistree.core.notices import WARNINGS_HEADER, Notice
+from epistree.core.progress import Progress
+from epistree.logic_tree.files.importing import import_file
+from epistree.logic_tree.files.writing import MEDIA_TYPES, TreeFiles, TreeFormat, write_tree
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
-from epistree.notices import WARNINGS_HEADER, Notice
-from epistree.progress import Progress
+from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.reweighting.reweight import reweight_tree
+from epistree.logic_tree.tables.options import TablesRequest
+from epistree.logic_tree.tree import LogicTree
 
 router = Resource("Logic trees")
 
@@ -84,9 +84,7 @@ def reweight_logic_tree(
 
 
 @router.file("/logic-trees/export", _FILE)
-async def export_logic_tree(
-    body: LogicTreeInput, work: Work, tree_format: Format = "nrml"
-) -> Response:
+async def export_logic_tree(body: LogicTree, work: Work, tree_format: Format = "nrml") -> Response:
     """Write a tree as a file. What the format cannot hold is refused, or named in the file."""
 
     def job(progress: Progress) -> Response:
@@ -98,7 +96,7 @@ async def export_logic_tree(
 
 @router.job("/logic-trees/files", TreeFiles)
 async def write_logic_tree_files(
-    body: LogicTreeInput, work: Work, tree_format: Format = "nrml"
+    body: LogicTree, work: Work, tree_format: Format = "nrml"
 ) -> Response:
     """The same export in JSON: each file's name and text, with the warnings beside them."""
 

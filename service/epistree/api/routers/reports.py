@@ -10,15 +10,17 @@ from pydantic.fields import FieldInfo
 from epistree.api.heavy_requests import Work
 from epistree.api.routers import Resource
 from epistree.api.uploads import FileForm, Upload, upload_form
+from epistree.core.notices import WARNINGS_HEADER
+from epistree.core.problem import checked
+from epistree.core.progress import Progress
+from epistree.core.views import View
 from epistree.formats.spreadsheet import write_rows
-from epistree.notices import WARNINGS_HEADER
-from epistree.panel_report.options import Report, ReportOptions
-from epistree.panel_report.writing import write_report
-from epistree.problem import checked
-from epistree.progress import Progress
-from epistree.reporting.drawing import FIGURES, Draw
-from epistree.reporting.tables import TABLES, Tabulate
-from epistree.reporting.views import View
+from epistree.reporting.figures import from_answers, from_medians, from_records  # noqa: F401
+from epistree.reporting.figures.registry import FIGURES, Draw
+from epistree.reporting.folder import FolderOptions, ResultsFolder, calibration_folder
+from epistree.reporting.report.options import Report, ReportOptions
+from epistree.reporting.report.writing import write_report
+from epistree.reporting.tables import TABLES, VIEWS, Tabulate
 
 figures, tables, report = Resource("Figures"), Resource("Tables"), Resource("Report")
 
@@ -47,6 +49,12 @@ def make_report(file: Upload, options: ReportOptions, progress: Progress) -> Rep
     return write_report(*file, options, progress)
 
 
+@report.upload("/calibrate/folder", ResultsFolder, _EXAMPLE)
+def make_results_folder(file: Upload, options: FolderOptions, progress: Progress) -> ResultsFolder:
+    """Calibrate a file, and make every file that `epistree calibrate --out` writes."""
+    return calibration_folder(*file, options, progress)
+
+
 @report.file("/report.html", _HTML, openapi_extra=upload_form(ReportOptions, _EXAMPLE))
 async def download_report(form: FileForm, work: Work) -> Response:
     """The same report alone, as a file."""
@@ -60,7 +68,7 @@ async def download_report(form: FileForm, work: Work) -> Response:
     return await work(job, streams=False)
 
 
-def _add_figure(name: str, operation: str, draw: Draw) -> None:
+def _add_figure(name: str, operation: str, view: type | None, draw: Draw) -> None:
     async def route(work: Work, *, format: Literal["svg", "png"] = "svg", **given: Any) -> Response:
         def job(progress: Progress) -> Response:
             from epistree.reporting.figures.rendering import render
@@ -73,7 +81,7 @@ def _add_figure(name: str, operation: str, draw: Draw) -> None:
 
         return await work(job, streams=False)
 
-    figures.file(f"/figures/{name}", _IMAGE, name=operation)(_standing_for(draw, route))
+    figures.file(f"/figures/{name}", _IMAGE, name=operation)(_standing_for(draw, view, route))
 
 
 def _add_table(name: str, tabulate: Tabulate) -> None:
@@ -84,12 +92,15 @@ def _add_table(name: str, tabulate: Tabulate) -> None:
         return await work(job, streams=False)
 
     operation = f"tabulate_{name}".replace("-", "_")
-    tables.file(f"/tables/{name}", _CSV, name=operation)(_standing_for(tabulate, route))
+    tables.file(f"/tables/{name}", _CSV, name=operation)(
+        _standing_for(tabulate, VIEWS[tabulate], route)
+    )
 
 
-def _standing_for(function: Callable[..., Any], route: Any) -> Any:
+def _standing_for(function: Callable[..., Any], view: type | None, route: Any) -> Any:
     """Show FastAPI the function's docstring and parameters as the route's, beside its own."""
     body, *queries = signature(function).parameters.values()
+    body = body.replace(annotation=view or body.annotation)
     for i, query in enumerate(queries):
         described = Query(description=FieldInfo.from_annotation(query.annotation).description)
         queries[i] = query.replace(annotation=Annotated[query.annotation, described])
@@ -98,8 +109,8 @@ def _standing_for(function: Callable[..., Any], route: Any) -> Any:
     return route
 
 
-for name, (operation, draw) in FIGURES.items():
-    _add_figure(name, operation, draw)
+for name, row in FIGURES.items():
+    _add_figure(name, *row)
 for name, tabulate in (item for by_name in TABLES.values() for item in by_name.items()):
-    if issubclass(tabulate.__annotations__["answer"], View):
+    if tabulate in VIEWS:
         _add_table(name, tabulate)

@@ -7,10 +7,10 @@ from epistree.api.executors import open_workers
 from epistree.api.heavy_requests import Work
 from epistree.api.routers import Resource
 from epistree.api.uploads import Upload
+from epistree.core.progress import Progress
 from epistree.portfolio.options import PortfolioRequest
 from epistree.portfolio.results import PortfolioResult
 from epistree.portfolio.study import run_study
-from epistree.progress import Progress
 from epistree.sensitivity.options import (
     DesignRequest,
     ImportanceFileOptions,

@@ -6,11 +6,10 @@ from epistree.api.heavy_requests import Work
 from epistree.api.routers import Resource
 from epistree.api.uploads import Upload
 from epistree.calibration.median_errors import median_errors_of_file
-from epistree.calibration.options import StandardErrorOptions
-from epistree.calibration.results import FileStandardErrors
+from epistree.calibration.standard_error_options import FileStandardErrors, StandardErrorOptions
+from epistree.core.progress import Progress
 from epistree.epistemic.options import StandardErrorRequest
 from epistree.epistemic.results import StandardErrorResult
-from epistree.progress import Progress
 
 router = Resource("Standard errors")
 

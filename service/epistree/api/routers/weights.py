@@ -8,12 +8,12 @@ from epistree.api.heavy_requests import Runner, Work
 from epistree.api.problems import problem_of
 from epistree.api.routers import Resource
 from epistree.api.schemas.batch import WeightsBatchItem, WeightsBatchRequest, WeightsBatchResult
-from epistree.calibration.weight_options import ComparisonRequest, WeightsRequest
-from epistree.calibration.weight_results import ComparisonResult, WeightsResult
+from epistree.core.notices import Notice
+from epistree.core.problem import checked
+from epistree.core.progress import Progress
 from epistree.errors import InputError, check_limit, inside
-from epistree.notices import Notice
-from epistree.problem import checked
-from epistree.progress import Progress
+from epistree.weighting.options import ComparisonRequest, WeightsRequest
+from epistree.weighting.results import ComparisonResult, WeightsResult
 
 router = Resource("Weights")
 

@@ -2,10 +2,10 @@
 
 from pydantic import Field, SkipValidation
 
-from epistree.calibration.weight_options import WeightsRequest
-from epistree.calibration.weight_results import WeightsResult
-from epistree.problem import Problem
-from epistree.schema import Input, Output, Result
+from epistree.core.problem import Problem
+from epistree.core.schema import Input, Output, Result
+from epistree.weighting.options import WeightsRequest
+from epistree.weighting.results import WeightsResult
 
 
 class WeightsBatchRequest(Input):

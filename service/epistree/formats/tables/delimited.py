@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from epistree.arrays import Ints
+from epistree.core.arrays import Ints
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
 from epistree.errors import InputError
 from epistree.formats.tables.cells import is_words, looks_numeric, quoted
 from epistree.formats.tables.layout import HEAD_ROWS, Layout, find_layout
 from epistree.formats.tables.limits import check_shape
 from epistree.formats.tables.table import Grid
-from epistree.notices import Notice
-from epistree.progress import Progress
 
 _DELIMITERS = "\t;|,"
 _HEAD_BYTES = 1 << 20

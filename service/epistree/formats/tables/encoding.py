@@ -4,8 +4,8 @@ import codecs
 import re
 from itertools import islice
 
+from epistree.core.notices import Notice
 from epistree.errors import InputError
-from epistree.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from epistree.core.notices import Notice
 from epistree.errors import InputError
 from epistree.formats.tables.cells import MISSING, is_words, looks_numeric, quoted, tidy
-from epistree.notices import Notice
 
 HEAD_ROWS = 200
 """How many rows are searched for the header."""

@@ -1,7 +1,7 @@
 """What a user may state about any table."""
 
+from epistree.core.schema import Input, Name
 from epistree.formats.tables.cells import DecimalMark
-from epistree.schema import Input, Name
 
 
 class TableReading(Input):

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO
 
+from epistree.core.names import index_of, listing
+from epistree.core.notices import Notice
 from epistree.errors import InputError, TooLargeError, check_limit
 from epistree.formats import ARCHIVE_ERRORS
 from epistree.formats.tables import limits
-from epistree.names import index_of, listing
-from epistree.notices import Notice
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _MOST_LAYERS = 3

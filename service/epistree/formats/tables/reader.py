@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epistree.arrays import Bools
+from epistree.core.arrays import Bools
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
 from epistree.errors import InputError
 from epistree.formats.tables.cells import DecimalMark, marks_shown, quoted, tidy
 from epistree.formats.tables.delimited import read_delimited
@@ -16,8 +18,6 @@ from epistree.formats.tables.options import TableReading
 from epistree.formats.tables.packing import is_workbook, unpack
 from epistree.formats.tables.table import Grid, Table
 from epistree.formats.tables.workbook import read_workbook
-from epistree.notices import Notice
-from epistree.progress import Progress, silent
 
 _SUMMARY = re.compile(
     r"(grand )?totals?|sum|mean|average|median|st(d|dev|d\.? ?dev\.?)|count|min|max", re.IGNORECASE

@@ -8,7 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epistree.arrays import Bools, Floats, Ints, Texts
+from epistree.core.arrays import Bools, Floats, Ints, Texts
+from epistree.core.names import index_of
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
 from epistree.errors import InputError, Proposal, check_limit
 from epistree.formats.tables.cells import (
     MISSING,
@@ -19,9 +22,6 @@ from epistree.formats.tables.cells import (
     tidy,
 )
 from epistree.formats.tables.layout import Layout
-from epistree.names import index_of
-from epistree.notices import Notice
-from epistree.progress import Progress
 
 _LONGEST_TEXT = 200
 _MOST_CHARACTERS = 100_000_000

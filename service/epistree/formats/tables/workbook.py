@@ -12,14 +12,14 @@ import pyarrow as pa
 from defusedxml.ElementTree import ParseError, fromstring
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from epistree.core.names import index_of, listing
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress
 from epistree.errors import InputError
 from epistree.formats.tables.layout import HEAD_ROWS, find_layout
 from epistree.formats.tables.packing import open_member, unpacking
 from epistree.formats.tables.table import Grid
 from epistree.formats.tables.workbook_size import ErrorCells, scan_workbook
-from epistree.names import index_of, listing
-from epistree.notices import Notice
-from epistree.progress import Progress
 
 _BATCH_ROWS = 500
 _LONGEST_INDEX = 1 << 20

@@ -13,10 +13,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from epistree.core.progress import Progress
 from epistree.errors import check_limit
 from epistree.formats.tables import limits
 from epistree.formats.tables.packing import open_member, unpacking
-from epistree.progress import Progress
 
 _BLOCK_BYTES = 1 << 20
 _ADDRESS = re.compile(rb"""r\s*=\s*["']([A-Za-z]*\d+)["']""")

@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.fields import SUBDUCTION_REGIONS
-from epistree.gmm.info import (
-    INTERFACE,
-    SLAB,
-    ModelInfo,
-    ValidRange,
-    count_of,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.core.names import count_of
+from epistree.core.notices import Notice
+from epistree.gmm.info import ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     Coefficients,
@@ -21,11 +17,11 @@ from epistree.gmm.parametric import (
     linear,
     ramp,
 )
-from epistree.gmm.scenarios import Scenarios
 from epistree.gmm.site import shallow_site
 from epistree.gmm.subduction import engine_aliases, engine_regions, regional_columns, usgs_ids
-from epistree.imt import PGA
-from epistree.notices import Notice
+from epistree.scenarios.fields import SUBDUCTION_REGIONS
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import INTERFACE, SLAB
 
 _TABLE = CoefficientTable.load("ag20")
 _ROCK_VS30 = np.array([1000.0])

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.info import (
-    ACTIVE_CRUST,
-    FAULTING,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.gmm.info import FAULTING, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     Coefficients,
@@ -17,7 +13,7 @@ from epistree.gmm.parametric import (
     ParametricModel,
     linear,
 )
-from epistree.imt import PGA
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 _ROCK_VS30 = 750.0
 

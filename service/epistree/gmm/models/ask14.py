@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.info import ACTIVE_CRUST, FAULTING, EngineVariant, ModelInfo, ValidRange
+from epistree.core.arrays import Floats
+from epistree.gmm.info import FAULTING, EngineVariant, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel, ramp
 from epistree.gmm.site import mean_z1pt0_km, soil_response
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 _ROCK_VS30 = np.array([1180.0])
 _PHI_AMPLIFICATION = 0.4

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.info import (
-    INTERFACE,
-    SLAB,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.gmm.info import ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     Coefficients,
@@ -19,7 +15,7 @@ from epistree.gmm.parametric import (
     linear,
 )
 from epistree.gmm.site import shallow_site
-from epistree.imt import PGA
+from epistree.scenarios.tectonics import INTERFACE, SLAB
 
 _TABLE = CoefficientTable.load("bchydro16")
 _ROCK_VS30 = np.array([1000.0])

@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from epistree.gmm.info import (
-    ACTIVE_CRUST,
-    FAULTING,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.gmm.info import FAULTING, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_10,
@@ -18,6 +13,7 @@ from epistree.gmm.parametric import (
     ParametricModel,
     linear,
 )
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 
 class Cauzzi15(ParametricModel):

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.info import ACTIVE_CRUST, FAULTING, EngineVariant, ModelInfo, ValidRange
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.gmm.info import FAULTING, EngineVariant, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel, ramp
 from epistree.gmm.site import soil_response, usual_z2pt5_km
-from epistree.imt import PGA
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 _ROCK_VS30 = np.array([1100.0])
 _C, _N = 1.88, 1.18

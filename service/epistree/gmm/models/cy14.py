@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from epistree.arrays import Bools, Floats
-from epistree.gmm.info import ACTIVE_CRUST, FAULTING, EngineVariant, ModelInfo, ValidRange
+from epistree.core.arrays import Floats
+from epistree.gmm.info import FAULTING, EngineVariant, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel, ramp
 from epistree.gmm.site import usual_z1pt0_km
+from epistree.scenarios.estimates import mean_ztor
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 _ROCK_VS30 = 1130.0
 
@@ -78,14 +80,6 @@ class Cy14(ParametricModel):
         scale = c.sigma1 + (np.where(japan, c.sigma2jp, c.sigma2) - c.sigma1) * large
         phi = scale * np.sqrt(np.where(s.measured, 0.7, c.sigma3) + gain**2)
         return Motion(ln_median, np.abs(tau), phi)
-
-
-def mean_ztor(m: Floats, reverse: Floats | Bools) -> Floats:
-    """The usual depth to the top of a crustal rupture of magnitude m, in km."""
-    root_depth = np.where(
-        reverse, 2.704 - 1.226 * np.maximum(m - 5.849, 0), 2.673 - 1.136 * np.maximum(m - 4.97, 0)
-    )
-    return np.maximum(root_depth, 0) ** 2
 
 
 def _source(c: Coefficients, s: Inputs) -> Floats:

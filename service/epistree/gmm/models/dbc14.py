@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from epistree.gmm.info import (
-    ACTIVE_CRUST,
-    FAULTING,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.gmm.info import FAULTING, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_10,
@@ -18,6 +13,7 @@ from epistree.gmm.parametric import (
     Inputs,
     linear,
 )
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 # The inputs are log10 Rjb, magnitude, log10 Vs30, depth and a code for the mechanism.
 _LEAST = np.array([[-1.0, 3.6, 1.9638, 0, 1]]).T

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.info import (
-    STABLE_CRUST,
-    EngineVariant,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA, sa
+from epistree.gmm.info import EngineVariant, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_10,
@@ -19,7 +15,7 @@ from epistree.gmm.parametric import (
     Inputs,
     linear,
 )
-from epistree.imt import PGA, sa
+from epistree.scenarios.tectonics import STABLE_CRUST
 
 _HARD_ROCK = ValidRange("vs30", 2000, 5000)
 _BSSA = "Bulletin of the Seismological Society of America"

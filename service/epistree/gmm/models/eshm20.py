@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.info import (
-    ACTIVE_CRUST,
-    STABLE_CRUST,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.gmm.info import ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_G,
@@ -21,7 +17,7 @@ from epistree.gmm.parametric import (
     linear,
     ramp,
 )
-from epistree.imt import PGA
+from epistree.scenarios.tectonics import ACTIVE_CRUST, STABLE_CRUST
 
 _CLUSTERS = range(1, 6)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from epistree.gmm.info import ACTIVE_CRUST, EngineVariant, ModelInfo, ValidRange
+from epistree.gmm.info import EngineVariant, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import Coefficients, CoefficientTable, Inputs, ParametricModel
+from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 _MAX_VS30 = 1200.0
 

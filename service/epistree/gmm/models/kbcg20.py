@@ -2,14 +2,9 @@
 
 import numpy as np
 
-from epistree.arrays import Floats
-from epistree.gmm.fields import SUBDUCTION_REGIONS
-from epistree.gmm.info import (
-    INTERFACE,
-    SLAB,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.gmm.info import ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_10,
@@ -21,7 +16,8 @@ from epistree.gmm.parametric import (
 )
 from epistree.gmm.site import shallow_site
 from epistree.gmm.subduction import engine_aliases, engine_regions, regional_columns, usgs_ids
-from epistree.imt import PGA
+from epistree.scenarios.fields import SUBDUCTION_REGIONS
+from epistree.scenarios.tectonics import INTERFACE, SLAB
 
 _TABLE = CoefficientTable.load("kbcg20")
 _ROCK_VS30 = np.array([1100.0])

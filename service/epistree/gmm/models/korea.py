@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from epistree.gmm.info import (
-    STABLE_CRUST,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.core.notices import Notice
+from epistree.gmm.info import ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_10,
@@ -18,8 +15,8 @@ from epistree.gmm.parametric import (
     ParametricModel,
     linear,
 )
-from epistree.gmm.scenarios import Scenarios
-from epistree.notices import Notice
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import STABLE_CRUST
 
 _ROCK = "South Korea, on hard rock: no site term."
 

@@ -1,20 +1,15 @@
 """Parker, Stewart, Boore, Atkinson and Hassani (2020)."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtr
 
-from epistree.arrays import Floats
-from epistree.gmm.fields import WHOLE_REGION
-from epistree.gmm.info import (
-    INTERFACE,
-    SLAB,
-    EngineVariant,
-    ModelInfo,
-    ValidRange,
-    count_of,
-)
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA
+from epistree.core.names import count_of
+from epistree.core.notices import Notice
+from epistree.gmm.info import EngineVariant, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_10,
@@ -26,10 +21,10 @@ from epistree.gmm.parametric import (
     linear,
     ramp,
 )
-from epistree.gmm.scenarios import Scenarios
 from epistree.gmm.subduction import regional_columns, usgs_ids
-from epistree.imt import PGA
-from epistree.notices import Notice
+from epistree.scenarios.fields import WHOLE_REGION
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import INTERFACE, SLAB
 
 _TABLE = CoefficientTable.load("psbah20")
 # The authors split these regions, and give no terms for the whole. The table holds this part's.
@@ -57,6 +52,7 @@ BASIN_CAVEAT = (
     "every site as very shallow. In a deep basin, its long-period median is up to 4 times too low."
 )
 # By region, the curve of mean log10 Z2.5 (m) against Vs30: theta0, theta1, its centre and width.
+_erf = np.vectorize(math.erf, [float])
 _BASINS = {"japan": (3.05, -0.8, 500, 0.33), "cascadia": (3.94, -0.42, 200, 0.2)}
 
 
@@ -166,7 +162,7 @@ def _basin(c: Coefficients, s: Inputs) -> Floats | float:
     total: Floats | float = 0.0
     for region, (theta0, theta1, centre, width) in _BASINS.items():
         if (rows := s.in_region(region) & (s.z2pt5_km > 0)).any():
-            stiff = 2 * ndtr(np.log10(s.vs30 / centre) / width)
+            stiff = 1 + _erf(np.log10(s.vs30 / centre) / (width * np.sqrt(2)))
             deeper = np.log(1000 * s.z2pt5_km) - LN_10 * (theta0 + theta1 * stiff)
             e1, e2, e3 = (c.columns[f"e{i}_{region}"] for i in (1, 2, 3))
             total = np.where(rows, e3 * np.clip(deeper, e1 / e3, e2 / e3), total)

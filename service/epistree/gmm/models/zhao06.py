@@ -2,14 +2,7 @@
 
 import numpy as np
 
-from epistree.gmm.info import (
-    ACTIVE_CRUST,
-    FAULTING,
-    INTERFACE,
-    SLAB,
-    ModelInfo,
-    ValidRange,
-)
+from epistree.gmm.info import FAULTING, ModelInfo, ValidRange
 from epistree.gmm.model import Motion
 from epistree.gmm.parametric import (
     LN_G,
@@ -20,6 +13,7 @@ from epistree.gmm.parametric import (
     Term,
     linear,
 )
+from epistree.scenarios.tectonics import ACTIVE_CRUST, INTERFACE, SLAB
 
 _TABLE = CoefficientTable.load("zhao06")
 # Each site class's coefficient, softest first, and the Vs30 at which all but the last end.

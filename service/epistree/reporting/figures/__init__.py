@@ -1,7 +1,8 @@
-"""Results drawn as figures. Each function takes plain numbers and returns a matplotlib Figure.
+"""Results drawn as figures.
 
-matplotlib is slow to load, so `figures.weights` and the others are imported at first use. None of
-them touches pyplot or rcParams, which all threads share.
+The `from_` modules take a result, choose what to show, and are registered as routes. The modules in
+`__all__` draw plain numbers with matplotlib, which is slow to load, so they are imported at first
+use. None of them touches pyplot or rcParams, which all threads share.
 """
 
 from importlib import import_module

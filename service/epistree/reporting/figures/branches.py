@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
+from epistree.core.names import listing
 from epistree.logic_tree.tree import Branch, BranchSet
-from epistree.names import listing
 from epistree.reporting.figures import layout
 from epistree.reporting.figures.layout import MOST_COLOURED, SMALL, heading, number, panels, short
 from epistree.reporting.figures.palette import GREY, INK, SLATE, Look, looks

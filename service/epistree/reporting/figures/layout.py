@@ -13,8 +13,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epistree.calibration.methods import METHODS
 from epistree.reporting.figures.palette import GREY, INK, PALE, SLATE, Look
+from epistree.weighting.methods import METHODS
 
 WIDTH = 5.2
 _NARROW = 4.2

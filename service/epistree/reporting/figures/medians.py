@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.reporting.figures import layout
 from epistree.reporting.figures.layout import heading, narrow_panels, short
 from epistree.reporting.figures.palette import BAND, GREY, INK, PALE, SLATE, looks

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from epistree.logic_tree.platform_names import common_name
+from epistree.gmm.platform_names import common_name
 
 INK = "#1f2933"
 SLATE = "#52606d"

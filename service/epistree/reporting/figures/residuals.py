@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.errors import InputError
 from epistree.reporting.calibrated_records import Terms
 from epistree.reporting.figures import layout

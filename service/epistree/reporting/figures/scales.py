@@ -14,8 +14,8 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from epistree.arrays import Floats
-from epistree.imt import PGA, match_imt
+from epistree.core.arrays import Floats
+from epistree.core.imt import PGA, match_imt
 from epistree.reporting.figures.layout import short
 
 _MOST_MARKS = 12

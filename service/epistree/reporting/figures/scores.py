@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.reporting.figures import layout
 from epistree.reporting.figures.layout import (
     MOST_COLOURED,

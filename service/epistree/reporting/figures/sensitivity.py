@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epistree.arrays import Floats
+from epistree.core.arrays import Floats
 from epistree.portfolio.results import NOISY_BAND
 from epistree.reporting.figures import layout
 from epistree.reporting.figures.layout import heading, panels, short

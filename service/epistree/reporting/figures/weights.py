@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from epistree.names import listing
+from epistree.core.names import listing
 from epistree.reporting.figures import layout
 from epistree.reporting.figures.layout import MOST_COLOURED, SMALL, heading, number, panels, short
 from epistree.reporting.figures.palette import SLATE, Look, carrying_weight, looks

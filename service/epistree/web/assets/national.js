@@ -58,7 +58,7 @@ async function importTree(file) {
 export function suitRegion() {
   if (!imported) return;
   const names = imported.value.branch_sets.map((set) => set.tectonic_region);
-  const usual = $("#region").value.trim().toLowerCase();
+  const usual = ($("#region").value.trim() || $("#region").placeholder).toLowerCase();
   fill(
     region,
     el("option", { value: "" }, "Choose one"),

@@ -5,7 +5,7 @@ import { $, el, fill, save } from "./dom.js";
 import { clearErrors, markStale, onSubmit } from "./forms.js";
 import { warningList } from "./messages.js";
 import { curlBox, textButton } from "./outputs.js";
-import { scenario } from "./scenario.js";
+import { typedScenario } from "./scenario.js";
 import { treeOptions } from "./tree.js";
 
 const form = $("#report form");
@@ -19,7 +19,8 @@ const stop = onSubmit(
   async (watch) => {
     fill(output);
     const { file, options: settings } = calibration.call;
-    const tree = $("#tree").hidden ? {} : { scenarios: [scenario()], tree: treeOptions() };
+    const target = typedScenario();
+    const tree = $("#tree").hidden ? {} : { scenarios: target && [target], tree: treeOptions() };
     const options = { ...settings, ...tree };
     const { value } = await ask({ path: "v1/report", file, options }, watch);
     save(new Blob([value.html]), NAME);

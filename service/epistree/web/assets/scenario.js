@@ -1,54 +1,37 @@
-// The scenario's fields, which start from one that suits the calibration's models.
+// The scenario's fields. A blank one shows, in grey, the value that the service will take.
 
+import { ask } from "./api.js";
 import { builtIn } from "./choices.js";
 import { $, $$, el } from "./dom.js";
 import { read } from "./forms.js";
 
-const ACTIVE = "Active Shallow Crust";
-
-// The report's first targets, rounded. They are laid over the active crust's, in the markup.
-const USUAL = {
-  "Stable Shallow Crust": {
-    magnitude: 6.5, rrup: 20, rjb: 20, rx: -20, rhypo: 21, repi: 20,
-    width: 10, ztor: 0.9, hypo_depth: 7,
-  },
-  "Subduction IntraSlab": {
-    rrup: 75, rjb: 55.9, rx: -55.9, rhypo: 78.4, repi: 55.9,
-    width: 13.5, ztor: 50, hypo_depth: 55,
-  },
-  "Subduction Interface": {
-    magnitude: 8.5, mechanism: "reverse", rrup: 50, rjb: 47.7, rx: -47.7, rhypo: 52.1, repi: 47.7,
-    dip: 20, width: 75, ztor: 15, hypo_depth: 21,
-  },
-};
-
-let setting = ACTIVE;
-
 export const scenario = () => read($("#scenario"));
 
-/** Tables span all magnitudes, so a crustal rupture's size and depth are left to follow them. */
-export function tableScenario() {
-  const { width, rjb, rrup, rhypo, repi, ztor, hypo_depth, ...site } = scenario();
-  return setting.startsWith("Subduction") ? { ...site, ztor, hypo_depth } : site;
+/** The scenario as a tree or a report takes it: absent if nothing is typed. */
+export const typedScenario = () => (Object.keys(scenario()).length ? scenario() : undefined);
+
+/** `filled` is one scenario's entry in the `filled` of an answer. */
+export function showFilled(filled = {}) {
+  for (const field of $$("#scenario input[name]"))
+    field.placeholder = field.name in filled ? Number(filled[field.name].toPrecision(3)) : "";
+  const mechanism = filled.mechanism?.replace("_", "-");
+  $("#scenario [name=mechanism]").options[0].text = mechanism ? `Usual: ${mechanism}` : "Usual";
 }
 
-/** What the user typed stays, until the models of most weight are of another setting. */
-export function suitScenario(calibration) {
+/** Asks the service for the calibration's tectonic region and its usual earthquake. */
+export async function suitScenario(calibration, ownModels, watch) {
   const regions = $("#scenario [name=region]");
   if (regions.length === 1) {
     const names = new Set([...builtIn.values()].flatMap((model) => model.regions));
     regions.append(...[...names].map((name) => el("option", {}, name)));
   }
-  const totals = new Map([[ACTIVE, 0]]);
-  for (const [name, weight] of Object.values(calibration.imt_weights).flatMap(Object.entries)) {
-    const region = builtIn.get(name)?.tectonic_region;
-    if (region) totals.set(region, (totals.get(region) ?? 0) + weight);
-  }
-  const [[weightiest]] = [...totals].sort(([, a], [, b]) => b - a);
-  if (weightiest === setting) return;
-  setting = weightiest;
-  for (const field of $$("#scenario [name]")) {
-    field.value = USUAL[setting]?.[field.name] ?? field.defaultValue ?? field.options[0].value;
-  }
-  $("#region").value = setting;
+  // Whatever is refused here is refused again, and explained, when the tree is built.
+  const tried = (path, json) => ask({ path, json: { calibration, ...json } }, watch).catch(() => {});
+  const [tree, branches] = await Promise.all([
+    tried("v1/logic-trees", {}),
+    tried("v1/branches", { ...ownModels, scenarios: [{}], fill: true }),
+  ]);
+  if (watch.signal.aborted) return;
+  $("#region").placeholder = tree?.value.branch_sets[0].tectonic_region ?? "";
+  showFilled(branches?.value.filled[0]);
 }

@@ -7,13 +7,14 @@ import { clearErrors, jsonObject, markStale, onSubmit, read, showErrors } from "
 import { warningList } from "./messages.js";
 import { national, scores, scoringCall, suitRegion } from "./national.js";
 import { answerButton, curlBox, downloadButton, figure, tableCall } from "./outputs.js";
-import { scenario, suitScenario, tableScenario } from "./scenario.js";
+import { scenario, showFilled, suitScenario, typedScenario } from "./scenario.js";
 
 const form = $("#tree form");
 const output = $("#tree .output");
 
 let calibration = null;
 let reading = null;
+let suiting = new AbortController();
 
 /** The choices that a tree and the report's tree share. */
 export function treeOptions() {
@@ -46,14 +47,16 @@ form.addEventListener("input", () => {
 /** `records` holds the file and its reading options. Null withdraws the offer. */
 export function offerTree(answer, records) {
   stop();
-  [calibration, reading] = [answer, records];
+  suiting.abort();
+  [calibration, reading, suiting] = [answer, records, new AbortController()];
   clearErrors(form);
   fill(output);
   $("#tree").hidden = !answer;
   if (!answer) return;
-  const before = $("#region").value;
-  suitScenario(answer);
-  if ($("#region").value !== before) suitRegion();
+  const before = $("#region").placeholder;
+  suitScenario(answer, ownModels(), suiting).then(() => {
+    if ($("#region").placeholder !== before) suitRegion();
+  });
   // The user's own tick stays until the verdict changes sides.
   const [note, apply] = [$("#keep-published"), answer.validation?.use !== "published"];
   if (note.hidden !== apply) note.hidden = $("#use-bias").checked = apply;
@@ -65,22 +68,23 @@ async function build(base, watch) {
   // The combined model has epsilon branches only if a rule is named, and the form shows one.
   if ($("#combined").checked)
     Object.assign(fields, { combined: true, rule: options.rule ?? "keefer_bodily" });
-  const json = { ...fields, platform_names, scenario: scenario() };
+  const json = { ...fields, platform_names, scenario: typedScenario() };
   if (base) Object.assign(json, { tree: base.answer.value, mode: base.mode });
   if (base?.mode === "reweight" && !calibration.adjustment) delete json.scenario;
   const tree = await ask({ path: "v1/logic-trees", json, saveAs: "logic_tree.json" }, watch);
   const formats = await tryExports(tree, watch);
 
   // The tree stands without spectra, as when a model is known only by its residuals.
-  const { tectonic_region, sigma_branches, sigma_cov, ...medians } = options;
-  const spectra = { calibration, ...medians, ...ownModels(), scenarios: [scenario()] };
+  const { sigma_branches, sigma_cov, ...medians } = options;
+  const spectra = { calibration, ...medians, ...ownModels(), scenarios: [scenario()], fill: true };
   const branches = await ask(
     { path: "v1/branches", json: spectra, saveAs: "branches.json" },
     watch,
   ).catch((error) => (watch.signal.throwIfAborted(), { error }));
+  if (branches.value) showFilled(branches.value.filled[0]);
   const tables = {
     path: "v1/logic-trees/tables",
-    json: { ...fields, ...ownModels(), scenario: tableScenario() },
+    json: { ...fields, ...ownModels(), scenario: scenario() },
     saveAs: "gmpe_tables.zip",
   };
   const table = branches.value && tableCall("branches", branches);
@@ -98,7 +102,7 @@ async function build(base, watch) {
     folded("More figures", () => [
       treeFigure(
         tree,
-        tectonic_region,
+        options.tectonic_region,
         calibration.purpose ? [] : Object.keys(calibration.imt_weights),
       ),
       table && figure("branches", "Branch spectra", branches),

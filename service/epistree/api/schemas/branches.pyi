@@ -1,0 +1,28 @@
+# Written by service/stubs.py. Do not edit.
+from epistree.core.imt import match_imt
+from epistree.core.names import listing, names_in
+from epistree.core.notices import Notice
+from epistree.core.progress import silent
+from epistree.core.schema import Input, Output, Result
+from epistree.core.views import View
+from epistree.epistemic.branches import Branches, make_branches
+from epistree.epistemic.combined_model import region_notices
+from epistree.epistemic.ensemble import Weighting
+from epistree.epistemic.fitted_sigmas import FittedSigmas
+from epistree.epistemic.options import StandardErrorRequest, to_matrix
+from epistree.epistemic.other_imts import parse_any_imts
+from epistree.epistemic.results import BranchesResult, MedianBranch, ScenarioBranches, StandardErrorResult, scenario_branches
+from epistree.epistemic.standard_error import standard_errors
+from epistree.errors import InputError, check_limit, inside
+from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.options import ModelTable
+from epistree.gmm.platform_names import own_region
+from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
+from epistree.saved.calibration import CalibrationAnswer, SavedImt, SavedProvenance, SavedValidation
+from epistree.saved.own_models import as_branch_notices, resolve_models
+from epistree.saved.record_setting import SavedFile
+from epistree.saved.results import CalibrationResult, ImtCalibration, Provenance, StationFit, Validation
+from epistree.scenarios.options import PartialScenario, read_scenarios
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.tectonics import pool_region
+__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedImt', 'SavedProvenance', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_limit', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'read_scenarios', 'region_notices', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix']

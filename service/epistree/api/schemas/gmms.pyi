@@ -1,0 +1,21 @@
+# Written by service/stubs.py. Do not edit.
+from epistree.core.imt import Imt, parse_imts
+from epistree.core.names import names_in
+from epistree.core.notices import Notice
+from epistree.core.progress import silent
+from epistree.core.schema import Input, Output, Result
+from epistree.epistemic.combined_model import CombinedModel
+from epistree.epistemic.ensemble import make_ensemble
+from epistree.errors import InputError, inside
+from epistree.gmm.info import ModelInfo
+from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.options import ModelTable, ModelTableValues, table_models
+from epistree.gmm.predictions import Predictions, predict_all
+from epistree.gmm.registry import get_model, get_models
+from epistree.gmm.results import Gmm, GmmCatalogue, GmmRange, PredictResult, PredictedMotion
+from epistree.gmm.table import ImtTable, TableModel
+from epistree.saved.calibration import CalibrationAnswer
+from epistree.saved.own_models import PredictRequest, as_branch_notices, combined_model, resolve_models
+from epistree.scenarios.options import PartialScenario, read_scenarios
+from epistree.scenarios.tectonics import pool_region
+__all__ = ['CalibrationAnswer', 'CombinedModel', 'Gmm', 'GmmCatalogue', 'GmmRange', 'GroundMotionModel', 'Imt', 'ImtTable', 'Input', 'InputError', 'ModelInfo', 'ModelTable', 'ModelTableValues', 'Notice', 'Output', 'PartialScenario', 'PredictRequest', 'PredictResult', 'PredictedMotion', 'Predictions', 'Result', 'TableModel', 'as_branch_notices', 'combined_model', 'get_model', 'get_models', 'inside', 'make_ensemble', 'names_in', 'parse_imts', 'pool_region', 'predict_all', 'read_scenarios', 'resolve_models', 'silent', 'table_models']

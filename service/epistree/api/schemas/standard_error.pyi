@@ -1,0 +1,34 @@
+# Written by service/stubs.py. Do not edit.
+from epistree.calibration.options import CalibrationFileOptions, CalibrationOptions, CalibrationRequest, CalibrationSettings, Options
+from epistree.calibration.standard_error_options import FileStandardErrors, ImtStandardErrors, ModelStandardErrors, StandardErrorOptions, StandardErrorsByImt
+from epistree.core.names import names_in
+from epistree.core.notices import Notice
+from epistree.core.problem import checked
+from epistree.core.progress import silent
+from epistree.core.schema import BootstrapInterval, Input, Output, Result
+from epistree.core.sources import plain
+from epistree.epistemic.branches import Branches, make_branches
+from epistree.epistemic.ensemble import Weighting
+from epistree.epistemic.options import StandardErrorRequest, to_matrix
+from epistree.epistemic.results import BranchesResult, MedianBranch, ScenarioBranches, StandardErrorResult, scenario_branches
+from epistree.epistemic.standard_error import standard_errors
+from epistree.errors import InputError, check_limit, inside
+from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.options import ModelTable
+from epistree.gmm.platform_names import own_region
+from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
+from epistree.records.options import FileOptions, RecordReading
+from epistree.records.residual_options import ResidualChoice, ResidualSetInput, StationTerms
+from epistree.residuals.partition import Components
+from epistree.saved.adjustment import Adjustment
+from epistree.saved.calibration import CalibrationAnswer
+from epistree.saved.file_report import FileReport, RecordSetting
+from epistree.saved.own_models import as_branch_notices, resolve_models
+from epistree.saved.results import BestSubset, BootstrapSummary, CalibrationResult as Calibration, CalibrationResult, HeldOutScore, ImtCalibration, ImtIntervals, ModelFit, Provenance, StationFit, StationValidation, Validation
+from epistree.scenarios.options import PartialScenario, Scenario, read_scenarios
+from epistree.scenarios.tectonics import pool_region
+from epistree.solver.limits import Limits
+from epistree.weighting.options import WeightSettings
+from epistree.weighting.regularized import Regularization
+from epistree.weighting.results import BestSingle
+__all__ = ['Adjustment', 'BestSingle', 'BestSubset', 'BootstrapInterval', 'BootstrapSummary', 'BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'Calibration', 'CalibrationAnswer', 'CalibrationFileOptions', 'CalibrationOptions', 'CalibrationRequest', 'CalibrationResult', 'CalibrationSettings', 'Components', 'FileOptions', 'FileReport', 'FileStandardErrors', 'GroundMotionModel', 'HeldOutScore', 'ImtCalibration', 'ImtIntervals', 'ImtStandardErrors', 'Input', 'InputError', 'Limits', 'MedianBranch', 'ModelFit', 'ModelStandardErrors', 'ModelTable', 'Notice', 'Options', 'Output', 'PartialScenario', 'Provenance', 'RecordReading', 'RecordSetting', 'Regularization', 'ResidualChoice', 'ResidualSetInput', 'Result', 'Scenario', 'ScenarioBranches', 'StandardErrorOptions', 'StandardErrorRequest', 'StandardErrorResult', 'StandardErrorsByImt', 'StationFit', 'StationTerms', 'StationValidation', 'Validation', 'WeightSettings', 'Weighting', 'as_branch_notices', 'check_limit', 'checked', 'inside', 'make_branches', 'names_in', 'own_region', 'plain', 'pool_region', 'read_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix']

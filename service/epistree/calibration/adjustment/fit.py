@@ -1,0 +1,131 @@
+"""The weights and the adjustment of a hazard calibration, from all events or from a fold's."""
+
+from collections.abc import Callable, Sequence
+from math import prod
+
+import numpy as np
+
+from epistree.calibration.adjustment.gaussian_process import GaussianProcess, Posterior
+from epistree.calibration.adjustment.record_sums import RecordSums
+from epistree.core.arrays import Bools, Floats
+from epistree.core.imt import PGV, Imt, parse_imt
+from epistree.core.progress import Progress
+from epistree.epistemic.adjustment import (
+    NEAR_SOURCE_KM,
+    Axis,
+    PeriodFit,
+    Predictor,
+    SmoothAdjustment,
+    basis,
+    ln_period,
+)
+from epistree.errors import check_limit
+from epistree.residuals.grouping import Grouping
+from epistree.residuals.residual_set import ResidualSet
+
+_BAND = 0.5
+"""IMTs within this much in ln T are averaged and fitted as one."""
+
+
+_MAX_SUMS = 1_000_000
+
+
+def _axis(predictor: Predictor, first: float, length: float, count: int) -> Axis:
+    centres = (first + length * np.arange(count)).round(6).tolist()
+    return Axis(predictor, centres, length)
+
+
+# Each term's axes, and its amplitude before any records are seen.
+_TERMS = (
+    ([_axis("magnitude", 2.0, 1.0, 9)], 0.2),
+    ([_axis("distance", 1.5, 1.0, 7)], 0.1),
+    ([_axis("vs30", 4.5, 0.7, 6)], 0.1),
+    ([_axis("magnitude", 3.0, 1.0, 7), _axis("distance", 2.0, 1.0, 5)], 0.1),
+)
+_CONSTANT = 0.2
+
+
+class HazardRecords:
+    """A residual set, ready for any number of fits."""
+
+    def __init__(self, data: ResidualSet, stations: Grouping | None, seed: int) -> None:
+        self.imts = [parse_imt(name) for name in data.imts]
+        known = {n: v for n, v in data.predictors.items() if np.isfinite(v).any()}
+        kept = [term for term in _TERMS if all(axis.predictor in known for axis in term[0])]
+        self._unfitted = float(np.linalg.norm([term[1] for term in _TERMS if term not in kept]))
+        kept = kept if "magnitude" in known else [([], _CONSTANT), *kept]
+        self.terms = [axes for axes, _ in kept]
+
+        sizes = [prod(len(axis.centres) for axis in term) for term in self.terms]
+
+        bands = _bands(self.imts)
+        self._periods = [
+            None if self.imts[band[0]] == PGV else _middle([self.imts[i] for i in band])
+            for band in bands
+        ]
+        position = np.log([period or 1e30 for period in self._periods])
+        self._process = GaussianProcess(
+            np.array([amplitude for _, amplitude in kept]),
+            np.repeat(np.arange(len(kept)), sizes),
+            np.abs(position[:, None] - position),
+        )
+        groups = max(2 * data.events().size, stations.size if stations else 0)
+        check_limit(
+            len(bands) * groups, _MAX_SUMS, "periods x events or stations to adjust", "residuals"
+        )
+        complete = np.asarray(~np.isnan(data.residuals).any(axis=1))
+        counts = np.array([complete[band].sum(axis=0) for band in bands])
+        sums = [sum(np.where(complete[i], data.residuals[i], 0.0) for i in band) for band in bands]
+        self._residuals = np.stack(sums, axis=1) / np.maximum(counts, 1)
+        self._scratch = np.empty_like(self._residuals)
+        self.basis = basis(self.terms, known, counts.shape[1])
+        ln_distance = np.log(
+            np.hypot(known.get("distance", np.full(len(self.basis), np.nan)), NEAR_SOURCE_KM)
+        )
+        self._sums = RecordSums.of(
+            self.basis, counts > 0, ln_distance, data.events(), stations, seed
+        )
+
+    def fit(
+        self, events: Bools, weigh: Callable[[Floats], Floats], progress: Progress
+    ) -> tuple[Floats, SmoothAdjustment]:
+        """The weights and the adjustment that these events give.
+
+        `weigh` gets each event's part of the mean products of the models' adjusted residuals,
+        shaped (events, models, models), and gives one weight a model.
+        """
+        process, sums = self._process, self._sums.among(events)
+        variances = process.variances(sums, self._residuals.mean(axis=0))
+        progress("adjustment", 0.5)
+        # The fit is linear, so any weights' adjustment is that mean of the models' own.
+        adjusted = self._scratch
+        np.matmul(process.coefficients(sums, self._residuals, variances), sums.basis.T, adjusted)
+        np.subtract(self._residuals, adjusted, out=adjusted)
+        adjusted *= np.sqrt(sums.record_shares / adjusted.shape[1])
+        products = [sums.events.sum(np.einsum("kn,bkn->bn", own, adjusted)) for own in adjusted]
+        weights = weigh(np.moveaxis(np.array(products), -1, 0))
+        pooled = np.tensordot(weights, self._residuals, 1)
+        return weights, self._rounded(process.posterior(sums, pooled, variances))
+
+    def _rounded(self, posterior: Posterior) -> SmoothAdjustment:
+        """Rounded far below any standard error, to keep the saved file small."""
+        factors = np.linalg.cholesky(posterior.covariance).round(6)
+        amplitudes, coefficients = posterior.amplitudes.round(6), posterior.coefficients.round(6)
+        fits = list(map(PeriodFit, self._periods, amplitudes, coefficients, factors))
+        share, unfitted = round(posterior.share, 6), round(self._unfitted, 6)
+        return SmoothAdjustment(share, self.terms, fits, unfitted)
+
+
+def _bands(imts: Sequence[Imt]) -> list[list[int]]:
+    """The positions of the sorted IMTs, in groups of near periods. PGV stands alone."""
+    bands: list[list[int]] = []
+    for index, imt in enumerate(imts):
+        if bands and imt != PGV and ln_period(imt) - ln_period(imts[bands[-1][0]]) < _BAND:
+            bands[-1].append(index)
+        else:
+            bands.append([index])
+    return bands
+
+
+def _middle(imts: Sequence[Imt]) -> float:
+    return float(f"{np.exp(np.mean([ln_period(imt) for imt in imts])):.6g}")

@@ -1,0 +1,77 @@
+"""One set of weights for a hazard study, from the adjusted residuals of all IMTs together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epistree.calibration.model_selection import ModelSelector
+from epistree.calibration.options import Options
+from epistree.core.arrays import Floats, Ints
+from epistree.core.progress import Progress
+from epistree.errors import inside
+from epistree.residuals.folds import effective_count
+from epistree.solver.limits import Constraints, Limits
+from epistree.solver.subsets import SOLVES
+from epistree.weighting.event_statistics import EventSample
+from epistree.weighting.methods import METHODS, CalibrationMethod, Inputs
+
+_FLOOR = 0.5
+"""Of an equal share: the least weight of a selected model, unless the user sets limits."""
+
+_SHRINKAGE_EVENTS = 20
+
+
+class HazardSelector(ModelSelector):
+    """Selects and weighs by the adjusted residuals of all IMTs together."""
+
+    moments: Floats
+    """Those of the latest fit: see `HazardRecords.fit`."""
+
+    def __init__(
+        self, models: Sequence[str], n_imts: int, options: Options, constraints: Constraints | None
+    ) -> None:
+        if constraints is None and METHODS[options.method].optimizes:
+            size = min(options.max_models or len(models), len(models))
+            constraints = Limits(_FLOOR / size).constraints(models)
+        super().__init__(models, n_imts, options, constraints)
+
+    def covariances(self, sample: EventSample) -> Floats:
+        found = np.tensordot(sample.copies, self.moments, 1)[None]
+        if sample.stretch is None:
+            return found
+        stretch = sample.stretch.mean(axis=0)
+        return np.asarray(stretch @ found @ stretch.T)
+
+    def weights(
+        self, name: CalibrationMethod, sample: EventSample, members: Ints, progress: Progress
+    ) -> tuple[Floats, None]:
+        row = self._weigh(self.covariances(sample)[0], self.moments, members, progress)
+        return np.tile(row, (len(sample.usable), 1)), None
+
+    def choose(self, moments: Floats, progress: Progress, *, thorough: bool) -> Floats:
+        """One weight a model. The thorough search is the one whose subsets the answer lists."""
+        covariances = moments.sum(axis=0)[None]
+        if thorough:
+            self.moments = moments
+            members = np.array(self.subsets(covariances, [self.size], SOLVES, progress)[-1].members)
+        else:
+            members = self.best_members(covariances, progress)
+        return self._weigh(covariances[0], moments, members, progress)
+
+    def _weigh(
+        self, products: Floats, moments: Floats, members: Ints, progress: Progress
+    ) -> Floats:
+        options, method = self.options, METHODS[self.options.method]
+        matrix = products[members[:, None], members]
+        if method.optimizes:
+            # As for regularized weights: the pull toward equal falls as 1 / events.
+            events = effective_count(moments.trace(axis1=1, axis2=2))
+            disagreement = max(matrix.diagonal().mean() - matrix.mean(), 0.0)
+            matrix = matrix + _SHRINKAGE_EVENTS / events * disagreement * np.eye(len(members))
+        expert = np.array([[options.weights[m] for m in self.models]]) if options.weights else None
+        limits = self.constraints and self.constraints.among(members)
+        given = Inputs(matrix[None], expert, limits, options.samples, options.seed, progress)
+        weights = np.zeros(self.n_models)
+        with inside("options"):
+            weights[members] = method.weigh(given)[0]
+        return weights

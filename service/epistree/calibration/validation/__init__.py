@@ -1,0 +1,1 @@
+"""The evidence for a calibration: held-out scores, intervals, and the verdict."""

@@ -1,0 +1,1 @@
+"""What every other package shares: base classes, warnings, IMTs, names and progress."""

@@ -1,0 +1,197 @@
+"""The request for branches of the median. A tree and its tables take the same fields."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from operator import or_
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from epistree.core.names import names_in
+from epistree.core.notices import Notice
+from epistree.core.progress import Progress, silent
+from epistree.core.schema import ImtName, Input, Name, Share
+from epistree.core.views import MAX_MODELS
+from epistree.epistemic.branches import make_branches
+from epistree.epistemic.ensemble import Weighting
+from epistree.epistemic.results import (
+    BranchesResult,
+    ScenarioBranches,
+    scenario_branches,
+)
+from epistree.epistemic.rules import DEFAULT_RULE, RuleName
+from epistree.epistemic.sigma_mu import DEFAULT_SIGMA_MU_MODEL, SigmaMuModel, SigmaMuSource
+from epistree.errors import inside
+from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.options import ModelTable, ModelTables
+from epistree.gmm.platform_names import own_region
+from epistree.saved.calibration import MAX_IMTS, CalibrationAnswer, ImtBiases, ImtWeights, Weights
+from epistree.saved.own_models import Calibrations, as_branch_notices, resolve_models
+from epistree.scenarios.options import Fill, PartialScenario, read_scenarios
+from epistree.scenarios.tectonics import pool_region
+
+MAX_SCENARIOS = 50_000
+
+_SigmaMu = Annotated[float, Field(ge=0, le=3)]
+_Medians = Annotated[
+    dict[Name, list[Annotated[float, Field(gt=0, le=1e6)]]], Field(max_length=MAX_MODELS)
+]
+SuppliedMedians = Annotated[dict[ImtName, _Medians], Field(min_length=1, max_length=MAX_IMTS)]
+
+
+class BranchFields(Input):
+    """What branches and logic trees are both made from."""
+
+    models: list[Name] | None = Field(default=None, min_length=1, max_length=MAX_MODELS)
+    """Default: the models that the other fields name."""
+    imts: list[ImtName] | None = Field(default=None, min_length=1, max_length=MAX_IMTS)
+    """Default: the IMTs that the other fields name."""
+    weights: Weights | Annotated[list[Share], Field(max_length=MAX_MODELS)] | None = None
+    """Keyed by model, or in the order of `models`. They sum to 1. Default: the mean of
+    `imt_weights`, or else equal."""
+    imt_weights: ImtWeights | None = None
+    """`{imt: {model: weight}}`, as a calibration returns it. Other IMTs take `weights`."""
+    imt_bias: ImtBiases | None = None
+    """`{imt: {model: bias}}`, as a calibration returns it. Added to the ln median."""
+    calibration: CalibrationAnswer | None = None
+    """Stands in for `imt_weights` and `imt_bias` where they are not given. Send `imt_bias: {}`
+    beside it to keep the published medians."""
+    sigma_mu_model: SigmaMuModel | None = None
+    """Default `al_atik_youngs_2013`."""
+    sigma_mu: _SigmaMu | Annotated[dict[ImtName, _SigmaMu], Field(max_length=MAX_IMTS)] | None = (
+        None
+    )
+    """In place of a model: one value, or `{imt: value}`, in natural-log units."""
+    rule: RuleName | None = None
+    """The epsilons and their weights. Default `keefer_bodily`."""
+
+    @model_validator(mode="after")
+    def _unambiguous(self) -> Self:
+        if self.sigma_mu is not None and self.sigma_mu_model is not None:
+            raise ValueError("Give sigma_mu or sigma_mu_model, not both")
+        if isinstance(self.weights, list) and self.models is None:
+            raise ValueError("A list of weights follows models. Give models, or key them by model")
+        return self
+
+    def weighting(self) -> Weighting:
+        fitted = self.calibration.weighting() if self.calibration else Weighting()
+        adjustment = fitted.adjustment
+        if adjustment is not None and self.imt_bias is not None:
+            adjustment = replace(adjustment, share=0.0)
+        return Weighting(
+            self.models,
+            self.imts or fitted.imts,
+            fitted.weights if self.weights is None else self.weights,
+            fitted.imt_weights if self.imt_weights is None else self.imt_weights,
+            fitted.imt_bias if self.imt_bias is None else self.imt_bias,
+            adjustment,
+        )
+
+    def model_weights(self) -> dict[str, float]:
+        """Each model's weight, summed over the IMTs."""
+        given = self.weighting()
+        names = given.weighted_models() or names_in(given.imt_bias.values())
+        weights = dict.fromkeys(names, 0.0 if given.has_weights else 1.0)
+        plain = given.weights or {}
+        if not isinstance(plain, Mapping):
+            plain = dict(zip(weights, plain, strict=False))
+        for row in [plain, *given.imt_weights.values()]:
+            weights |= {name: weights[name] + row[name] for name in row if name in weights}
+        return weights
+
+    def pool_region(self, models: Sequence[GroundMotionModel] = ()) -> str:
+        """The pool's tectonic region. `models` speak for the names that are not built in."""
+        weights, own = self.model_weights(), {m.info.name: m.info.tectonic_region for m in models}
+        regions = [own[name] if name in own else own_region(name) for name in weights]
+        records = self.calibration.tectonic_class if self.calibration else None
+        return pool_region(regions, weights.values(), records)
+
+    def sigma_mu_source(self) -> SigmaMuSource:
+        if self.sigma_mu is not None:
+            return self.sigma_mu
+        return self.sigma_mu_model or DEFAULT_SIGMA_MU_MODEL
+
+    def find_models(
+        self,
+        names: Sequence[str],
+        tables: Mapping[str, ModelTable] | None,
+        calibrations: Mapping[str, CalibrationAnswer] | None,
+    ) -> tuple[GroundMotionModel, ...]:
+        if self.calibration:
+            with inside("calibration"):
+                self.calibration.check_own_models(names, [*(tables or ()), *(calibrations or ())])
+        return resolve_models(names, tables, calibrations)
+
+    def calibration_warnings(self) -> list[Notice]:
+        if (fitted := self.calibration) is None:
+            return []
+        notices = fitted.verdict_notices(shifted=self.imt_bias is None)
+        notices += fitted.component_notices()
+        if fitted.adjustment and self.imt_bias is not None:
+            message = (
+                "imt_bias is given, so the calibration's adjustment is not applied. Its size and "
+                "its standard error widen the branches instead."
+            )
+            notices.append(Notice("adjustment_unused", message))
+        elif fitted.adjustment and (self.weights is not None or self.imt_weights):
+            message = (
+                "The adjustment was fitted to the calibration's own weights, and these replace "
+                "them. To fit it to yours, calibrate with `weights`."
+            )
+            notices.append(Notice("weights_overridden", message))
+        return notices
+
+
+class BranchesRequest(BranchFields):
+    scenarios: list[PartialScenario] = Field(min_length=1, max_length=MAX_SCENARIOS)
+    """The earthquakes and sites, each with a magnitude and the fields that the models need."""
+    fill: Fill = False
+    tectonic_region: Name | None = None
+    """With `fill`: take the usual earthquake of this region. Default: that of the models."""
+    medians: SuppliedMedians | None = None
+    """`{imt: {model: [one median a scenario]}}`, in g (PGV: cm/s). Without it, the models are
+    evaluated."""
+    model_tables: ModelTables = None
+    calibrations: Calibrations = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.medians and (self.model_tables or self.calibrations):
+            own = "model_tables" if self.model_tables else "calibrations"
+            raise ValueError(f"With medians, no model is evaluated. Remove medians or {own}")
+        return self
+
+    def run_whole(self) -> BranchesResult:
+        frame, results = self.run()
+        return frame.model_copy(update={"results": list(results)})
+
+    def run(self, progress: Progress = silent) -> tuple[BranchesResult, Iterator[ScenarioBranches]]:
+        """The answer without its `results`, and those one at a time: there may be a million."""
+        source, rule = self.sigma_mu_source(), self.rule or DEFAULT_RULE
+        find = partial(self.find_models, tables=self.model_tables, calibrations=self.calibrations)
+        weighting = self.weighting()
+        evaluated = weighting.weighted_models() if self.fill and not self.medians else []
+        region = self.pool_region(find(evaluated) if evaluated else ())
+        scenarios, filled, notices = read_scenarios(
+            self.scenarios, self.fill, self.tectonic_region, region
+        )
+        notices += [*self.calibration_warnings(), *as_branch_notices(self.calibrations)]
+        if self.calibration and not self.calibrations:
+            notices += self.calibration.unused_station_notices(scenarios)
+        if self.calibration and not self.medians:
+            scenarios = self.calibration.in_region(scenarios)
+            notices += self.calibration.region_notices(scenarios)
+        if self.medians and self.imts is None:
+            weighting = replace(weighting, imts=None)
+        found = make_branches(weighting, scenarios, self.medians or find, source, rule, progress)
+        given = [one.model_dump(exclude_none=True) for one in self.scenarios]
+        frame = BranchesResult(
+            sigma_mu_model=source if isinstance(source, str) else None,
+            rule=rule,
+            scenarios=list(map(or_, given, filled)) if filled else given,
+            filled=filled,
+            results=[],
+            warnings=[*notices, *found.warnings],
+        )
+        return frame, scenario_branches(found)

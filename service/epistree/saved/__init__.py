@@ -1,0 +1,1 @@
+"""A calibration as users save it and send it back, and the models that it makes."""

@@ -1,0 +1,185 @@
+"""The view of a saved calibration that branches, trees and combined models work from."""
+
+from collections.abc import Collection, Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from epistree.core import schema
+from epistree.core.imt import match_imt
+from epistree.core.names import listing
+from epistree.core.notices import Notice
+from epistree.core.schema import ImtName, Name, Share
+from epistree.core.views import MAX_MODELS, View
+from epistree.epistemic.combined_model import region_notices
+from epistree.epistemic.ensemble import Weighting
+from epistree.epistemic.fitted_sigmas import SIGMA_PARTS, FittedSigmas
+from epistree.epistemic.other_imts import parse_any_imts
+from epistree.errors import InputError
+from epistree.saved.record_setting import SavedFile
+from epistree.saved.results import (
+    CalibrationResult,
+    ImtCalibration,
+    Provenance,
+    StationFit,
+    Validation,
+)
+from epistree.scenarios.fields import REGIONS
+from epistree.scenarios.scenarios import Scenarios
+
+MAX_IMTS = 200
+
+Weights = Annotated[dict[Name, Share], Field(max_length=MAX_MODELS)]
+
+_Biases = Annotated[
+    dict[Name, Annotated[float, Field(ge=-10, le=10)]], Field(max_length=MAX_MODELS)
+]
+
+ImtWeights = Annotated[dict[ImtName, Weights], Field(max_length=MAX_IMTS)]
+
+ImtBiases = Annotated[dict[ImtName, _Biases], Field(max_length=MAX_IMTS)]
+
+
+_Sigma = Annotated[float, Field(ge=0, le=100)]
+_OF_THE_SHIFT = ("bias_does_not_transfer", "calibration_does_not_pay", "magnitudes_missing")
+
+
+class SavedImt(View, of=ImtCalibration):
+    imt: ImtName
+    sigma: _Sigma
+    tau: _Sigma | None = None
+    phi: _Sigma | None = None
+    phi_s2s: _Sigma | None = None
+    phi_ss: _Sigma | None = None
+
+
+class SavedValidation(View, of=Validation):
+    verdict: str = Field(max_length=10_000)
+
+
+class SavedProvenance(View, of=Provenance, reads="region tectonic_class sha256"):
+    basin_depths: list[Name] = Field(default_factory=list)
+    version: Name | None = None
+    file_name: str | None = None
+    n_records: int | None = None
+    options: dict[str, JsonValue] = Field(default_factory=dict)
+
+
+class CalibrationAnswer(View, of=CalibrationResult, reads="component purpose adjustment"):
+    """The answer of a calibration, as it is. These are the fields that are read."""
+
+    imt_weights: ImtWeights
+    imt_bias: ImtBiases
+    imts: list[SavedImt] = Field(default_factory=list, max_length=MAX_IMTS)
+    station_terms: dict[str, StationFit] | None = None
+    validation: SavedValidation | None = None
+    provenance: SavedProvenance | None = None
+    file: SavedFile | None = None
+    warnings: list[schema.Notice] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        cure = "Send the answer as it came, or calibrate again"
+        if self.purpose == "hazard" and self.adjustment is None:
+            raise ValueError(f"This hazard calibration has lost its adjustment. {cure}")
+        calibrated = filter(None, (match_imt(at.imt) for at in self.imts))
+        if self.adjustment and (lost := self.adjustment.smooth.far_from(calibrated)):
+            raise ValueError(f"The adjustment has lost its fit at {listing(lost)}. {cure}")
+        rows = list(self.imt_weights.values())
+        if self.purpose and (not rows or any(row != rows[0] for row in rows)):
+            raise ValueError(f"With a purpose, imt_weights are the same at every IMT. {cure}")
+        if any(len(fit.terms) != len(self.imts) for fit in (self.station_terms or {}).values()):
+            raise ValueError(f"station_terms do not match imts. {cure}")
+        return self
+
+    @property
+    def fitted_region(self) -> str | None:
+        """`global`, a region's name or `several`. None where it cannot be known."""
+        if self.provenance:
+            region: str | None = self.provenance.region
+            return region
+        return self.file.region(self.warnings) if self.file else None
+
+    @property
+    def basin_depths(self) -> list[str]:
+        if self.provenance:
+            return self.provenance.basin_depths
+        return self.file.basin_depths() if self.file else []
+
+    @property
+    def region(self) -> str | None:
+        """The one region whose terms the models had when they were fitted, unless it is global."""
+        region = self.fitted_region
+        return region if region in REGIONS and region != "global" else None
+
+    @property
+    def tectonic_class(self) -> str | None:
+        kind: str | None = self.provenance.tectonic_class if self.provenance else None
+        return kind
+
+    def own_models(self, used: Collection[str]) -> dict[str, str]:
+        """Those of `used` that came with the calibration's request, each with its field there."""
+        options = self.provenance.options if self.provenance else {}
+        return {
+            name: field
+            for field in ("model_tables", "calibrations")
+            if isinstance(given := options.get(field), dict)
+            for name in given
+            if name in used
+        }
+
+    def check_own_models(self, used: Collection[str], sent: Collection[str]) -> None:
+        """A built-in model or one of the engine's may have the same name, and other numbers."""
+        for name, field in self.own_models(used).items():
+            if name not in sent:
+                message = f"'{name}' was one of this calibration's `{field}`. Send it there again"
+                raise InputError(message + (", first." if field == "calibrations" else "."))
+
+    def weighting(self) -> Weighting:
+        """With a purpose there is one set of weights, which every kind of hazard job honours."""
+        adjustment = self.adjustment.smooth if self.adjustment else None
+        if self.purpose is None:
+            return Weighting(None, None, None, self.imt_weights, self.imt_bias, adjustment)
+        weights = next(iter(self.imt_weights.values()))
+        return Weighting(None, list(self.imt_weights), weights, {}, self.imt_bias, adjustment)
+
+    def sigmas(self) -> FittedSigmas:
+        """Of the combined model. An answer that was cut down to its weights has none."""
+        imts = parse_any_imts([at.imt for at in self.imts], "imts")
+        return FittedSigmas(imts, {n: [getattr(at, n) for at in self.imts] for n in SIGMA_PARTS})
+
+    def in_region(self, scenarios: Scenarios) -> Scenarios:
+        """With the calibration's region wherever none is given."""
+        return scenarios.in_region(self.region)
+
+    def region_notices(self, scenarios: Scenarios) -> Iterator[Notice]:
+        return region_notices(self.fitted_region, scenarios)
+
+    def unused_station_notices(self, scenarios: Scenarios) -> Iterator[Notice]:
+        if (scenarios.text("station_id") != "").any():
+            message = (
+                "station_id is not used: these medians are for any site of that Vs30. A station's "
+                "term needs the calibration as one model: in `calibrations`, or `combined` tables."
+            )
+            yield Notice("station_terms_unused", message)
+
+    def component_notices(self) -> Iterator[Notice]:
+        if self.component != "total":
+            message = (
+                f"This calibration has component {self.component}. Its weights suit an event "
+                "that has records, whose event term (and any station term) these medians lack. "
+                "For future events, calibrate with purpose hazard."
+            )
+            yield Notice("within_event_calibration", message)
+
+    def verdict_notices(self, shifted: bool = True) -> list[Notice]:
+        """What whoever uses the medians must know, even if they never saw the calibration.
+
+        `shifted` says that its biases or its adjustment are used, and not only its weights.
+        """
+        notices: list[Notice] = [notice for notice in self.warnings if notice.severity == "grave"]
+        if not shifted:
+            return [notice for notice in notices if notice.code not in _OF_THE_SHIFT]
+        if self.validation and all(n.message != self.validation.verdict for n in notices):
+            notices.append(Notice("calibration_verdict", self.validation.verdict))
+        return notices
