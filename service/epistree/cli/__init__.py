@@ -1,5 +1,6 @@
 """The `epistree` command. Heavy imports wait until a command needs them."""
 
+import gc
 import os
 
 import typer
@@ -22,7 +23,10 @@ main = typer.Typer(
 
 
 @main.callback()
-def _start() -> None:
+def _start(context: typer.Context) -> None:
+    if context.invoked_subcommand != "serve":
+        # A command is short, and would spend a tenth of its time looking for garbage.
+        gc.set_threshold(100_000)
     # As in the service: our matrices are small, and BLAS threads only slow them. NumPy reads these.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -1,14 +1,15 @@
 """Paragraphs and tables, laid out for a terminal or a notebook."""
 
+import re
 import shutil
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
 from epistree.core.notices import Notice, by_severity
 
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _HEADINGS = {"grave": "Decide before you go on", "caution": "Warnings", "routine": "Routine notes"}
 
 
@@ -21,7 +22,7 @@ class Table(NamedTuple):
 
 def printable(text: str) -> str:
     """A name from a file must not steer the terminal."""
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    return _CONTROLS.sub(" ", text)
 
 
 def as_text(blocks: Iterable[str | Table]) -> str:

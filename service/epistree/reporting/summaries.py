@@ -1,30 +1,32 @@
 """Results as summaries and DataFrames, for a terminal or a notebook."""
 
+from __future__ import annotations
+
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
 from epistree.core.imt import parse_imts
 from epistree.core.names import index_of, listing, names_in
 from epistree.core.text import Table, ranked_warnings
-from epistree.epistemic.results import BranchesResult
 from epistree.errors import EpistreeError, InputError
-from epistree.logic_tree.reweighting.options import ReweightedTree
-from epistree.reporting import tables
 from epistree.reporting.targets import in_words
-from epistree.saved.adjustment import Adjustment
-from epistree.saved.file_report import FileReport
-from epistree.saved.results import CalibrationResult
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.usual import USUAL_VS30
-from epistree.weighting.results import ComparisonResult, WeightsResult
 
 if TYPE_CHECKING:
     import pandas
+
+    from epistree.epistemic.results import BranchesResult
+    from epistree.logic_tree.reweighting.options import ReweightedTree
+    from epistree.saved.adjustment import Adjustment
+    from epistree.saved.file_report import FileReport
+    from epistree.saved.results import CalibrationResult
+    from epistree.weighting.results import ComparisonResult, WeightsResult
 
 Lines = Iterator[str | Table]
 _MOST_ROWS = 60
@@ -34,25 +36,23 @@ _BLEND_ONLY = "This sigma is that of the models' weighted mean, and not that of 
 
 def describe(result: BaseModel) -> Lines:
     """The whole result, without its warnings."""
-    match result:
-        case CalibrationResult():
-            yield from _calibration(result)
-        case WeightsResult():
-            yield from _weights(result)
-        case ComparisonResult():
-            yield from _comparison(result)
-        case BranchesResult():
-            yield from _branches(result)
-        case ReweightedTree():
-            yield from _reweighted(result)
-        case _ if by_name := tables.TABLES.get(type(result)):
-            yield from _file(result.file) if hasattr(result, "file") else ()
-            header, *rows = islice(next(iter(by_name.values()))(result), _MOST_ROWS + 2)
-            cells = [["" if cell is None else _short(cell) for cell in row] for row in rows]
-            text = [i for i, cell in enumerate(next(iter(rows), ())) if isinstance(cell, str)]
-            yield Table(list(map(str, header)), cells, text)
-        case _:
-            yield from (f"{name}: {_short(value)}" for name, value in result if name != "warnings")
+    # By name, so that showing one kind of result does not import the code of all the others.
+    if own := _SUMMARIES.get(type(result).__name__):
+        yield from own(result)
+    elif by_name := _tables_of(result):
+        yield from _file(result.file) if hasattr(result, "file") else ()
+        header, *rows = islice(next(iter(by_name.values()))(result), _MOST_ROWS + 2)
+        cells = [["" if cell is None else _short(cell) for cell in row] for row in rows]
+        text = [i for i, cell in enumerate(next(iter(rows), ())) if isinstance(cell, str)]
+        yield Table(list(map(str, header)), cells, text)
+    else:
+        yield from (f"{name}: {_short(value)}" for name, value in result if name != "warnings")
+
+
+def _tables_of(result: object) -> dict[str, Callable[[Any], Iterator[list[object]]]]:
+    from epistree.reporting.tables import TABLES
+
+    return TABLES.get(type(result), {})
 
 
 def summary(result: BaseModel) -> Lines:
@@ -67,8 +67,8 @@ def summary(result: BaseModel) -> Lines:
     yield from ranked_warnings(getattr(result, "warnings", ()), "See `.warnings`.")
 
 
-def data_frame(result: object, name: str | None) -> "pandas.DataFrame":
-    if not (by_name := tables.TABLES.get(type(result))):
+def data_frame(result: object, name: str | None) -> pandas.DataFrame:
+    if not (by_name := _tables_of(result)):
         raise InputError(f"A {type(result).__name__} has no table. Read its fields.", "table")
     names = list(by_name)
     header, *rows = by_name[names[index_of(name or names[0], names, "table", "table")]](result)
@@ -263,3 +263,12 @@ def _fixed(value: float, decimals: int = 3) -> str:
 
 def _percent(value: float | None) -> str:
     return "" if value is None else f"{value:z.2f}%"
+
+
+_SUMMARIES: dict[str, Callable[[Any], Lines]] = {
+    "CalibrationResult": _calibration,
+    "WeightsResult": _weights,
+    "ComparisonResult": _comparison,
+    "BranchesResult": _branches,
+    "ReweightedTree": _reweighted,
+}

@@ -8,6 +8,7 @@ import io
 import unicodedata
 from functools import cache
 from typing import IO, Any
+from weakref import WeakKeyDictionary
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.backends.backend_mixed import MixedModeRenderer
@@ -15,9 +16,12 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 _DPI = 200
 _MOST_PIXELS = 12e6
+_ANONYMOUS = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_EXTENTS: WeakKeyDictionary[Figure, Bbox] = WeakKeyDictionary()
 _BOX = "\N{WHITE SQUARE}"
 
 
@@ -30,9 +34,19 @@ def render(figure: Figure, image_format: str) -> tuple[bytes, bool]:
     (_SvgCanvas if is_svg else _PngCanvas)(figure)
     file = io.BytesIO()
     dpi = min(_DPI, int((_MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5))
-    figure.savefig(file, format=image_format, dpi=dpi, bbox_inches="tight", pad_inches=0.15)
+    figure.savefig(file, format=image_format, dpi=dpi, bbox_inches=_extent(figure))
     words = "".join(text.get_text() for text in texts)
     return file.getvalue(), not is_svg and _drawable(words) != words
+
+
+def _extent(figure: Figure) -> Bbox:
+    """The box around every label, in inches. `bbox_inches="tight"` would draw it all to find it."""
+    if figure not in _EXTENTS:
+        dpi, figure.dpi = figure.dpi, 72
+        ruler = _SvgRenderer(*(72 * figure.get_size_inches()), io.StringIO(), metadata=_ANONYMOUS)
+        _EXTENTS[figure] = figure.get_tightbbox(ruler).padded(0.15).frozen()
+        figure.dpi = dpi
+    return _EXTENTS[figure]
 
 
 @cache
@@ -77,8 +91,7 @@ class _SvgCanvas(FigureCanvasSVG):
         figure, text = self.figure, io.StringIO()
         width, height = figure.get_size_inches()
         dpi, figure.dpi = figure.dpi, 72
-        anonymous = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        vector = _SvgRenderer(72 * width, 72 * height, text, image_dpi=dpi, metadata=anonymous)
+        vector = _SvgRenderer(72 * width, 72 * height, text, image_dpi=dpi, metadata=_ANONYMOUS)
         mixed: Any = MixedModeRenderer(
             figure, width, height, dpi, vector, None, bbox_inches_restore
         )

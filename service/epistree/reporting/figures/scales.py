@@ -12,11 +12,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.ticker import MaxNLocator
 
 from epistree.core.arrays import Floats
 from epistree.core.imt import PGA, match_imt
 from epistree.reporting.figures.layout import short
+from epistree.reporting.figures.palette import GREY
 
 _MOST_MARKS = 12
 _LETTERS_ACROSS = 60
@@ -48,7 +50,18 @@ def log_ticks(axis: Axis, low: float, high: float, most: int = 9) -> None:
         major = [x for x in np.log10(rounded[rounded > 0]) if low <= x <= high]
     axis.set_ticks(major, [f"{10**place:.4g}" for place in major])
     if len(decades) <= 8:
-        axis.set_ticks(within(range(1, 10)), minor=True)
+        _minor_ticks(axis, within(range(1, 10)))
+
+
+def _minor_ticks(axis: Axis, places: Sequence[float]) -> None:
+    """As the marks of one line. matplotlib's own ticks take a fifth of a figure's time."""
+    axes, edge = axis.axes, np.zeros(len(places))
+    if axis is axes.xaxis:
+        marks = Line2D(places, edge, marker=TICKDOWN, transform=axes.get_xaxis_transform())
+    else:
+        marks = Line2D(edge, places, marker=TICKLEFT, transform=axes.get_yaxis_transform())
+    marks.set(linestyle="none", color=GREY, markersize=2, markeredgewidth=0.6, in_layout=False)
+    axes.figure.add_artist(marks)
 
 
 def log_y(axes: Axes, low: float, high: float, most: int = 9) -> None:
