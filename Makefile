@@ -31,7 +31,7 @@ format: .venv/.dev
 
 openapi: .venv/.run
 	$(BIN)/epistree openapi > openapi/openapi.json
-	$(BIN)/python service/stubs.py
+	$(BIN)/python openapi/stubs.py
 
 bench: .venv/.bench
 	OPENQUAKE=$(OPENQUAKE) $(BIN)/python -m benchmarks $(ONLY)

@@ -10,6 +10,7 @@ from epistree.core.imt import parse_imts
 from epistree.gmm.registry import BUILT_IN
 from epistree.logic_tree.tables.ruptures import make_ruptures
 from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.usual import USUAL
 
 MODELS = ["ASK14", "BSSA14", "CB14", "CY14", "I14"]
 PERIODS = (
@@ -45,14 +46,15 @@ def _row(what, **fields):
     with h5py.File(io.BytesIO(list(tables.values())[1])) as file:
         magnitudes, distances = file["Mw"][:], file["Distances"][:, 0, 0]
     models, imts = [BUILT_IN[name] for name in MODELS], parse_imts(IMTS)
-    ruptures = make_ruptures(Scenarios.from_rows([SITE]), magnitudes, [m.info for m in models], ())
+    ruptures, _ = make_ruptures(Scenarios.from_rows([SITE]), magnitudes, USUAL["crustal"], [], ())
     grid = ruptures.grid("rrup", distances)
+    adjustment = fields["calibration"].adjustment.smooth if "calibration" in fields else None
 
     def evaluate():
         for model in models:
             model.predict(grid, imts)
-        if "calibration" in fields:
-            fields["calibration"].adjustment.at(grid, imts)
+        if adjustment:
+            adjustment.at(grid, imts)
 
     # In turns, so that a busy machine slows both alike.
     pairs = [(seconds(export, 1), seconds(evaluate, 1)) for _ in range(7)]

@@ -51,7 +51,7 @@ def test_every_class_of_the_openapi_document_imports_from_schemas():
 
 
 def test_the_stubs_are_current():
-    stubs = runpy.run_path(ROOT / "service/stubs.py")["stubs"]()
+    stubs = runpy.run_path(ROOT / "openapi/stubs.py")["stubs"]()
     assert [path.name for path, text in stubs.items() if path.read_text() != text] == [], (
         "make openapi"
     )

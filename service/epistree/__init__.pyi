@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal

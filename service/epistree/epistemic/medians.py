@@ -6,9 +6,10 @@ The bias belongs to one model and IMT. The shifts, such as a hazard calibration'
 the same for every model and depend on the scenario.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -42,11 +43,18 @@ class BranchMedians:
         return np.asarray(published + self.bias[:, [model]] + self.shift)
 
     def branches(
-        self, model: int, published: Floats | float, epsilons: Iterable[float]
-    ) -> Iterator[Floats]:
-        """The ln median at each epsilon in turn."""
-        central = self.central(model, published)
-        return (central + epsilon * self.spread if epsilon else central for epsilon in epsilons)
+        self,
+        model: int,
+        published: Floats | float,
+        epsilons: Iterable[float],
+        arrange: Callable[[Floats], Any] = np.asarray,
+    ) -> Iterator[Any]:
+        """The ln median at each epsilon in turn.
+
+        `arrange` can give the arrays another layout or precision, once for all these branches.
+        """
+        central, spread = arrange(self.central(model, published)), arrange(self.spread)
+        return (central + epsilon * spread for epsilon in epsilons)
 
 
 def branch_medians(

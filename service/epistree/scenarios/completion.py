@@ -65,8 +65,9 @@ class Completion:
     def _set(self, name: str, values: Floats | float, rule: str, where: Any = True) -> None:
         """Fill the blanks of one field, as far as `values` are known."""
         blank = self._blank(name) & where & ~np.isnan(values)
-        self._put(name, np.where(blank, values, self._get(name)))
-        self.fill(name, blank, rule)
+        if blank.any():
+            self._put(name, np.where(blank, values, self._get(name)))
+            self.fill(name, blank, rule)
 
     def _put(self, name: str, values: Floats) -> None:
         self.scenarios = replace(self.scenarios, numbers={**self.scenarios.numbers, name: values})

@@ -68,7 +68,8 @@ class Scenarios:
     def mechanism(self) -> Texts:
         """The given mechanism, else the rake's; empty where neither is known."""
         given = self.text("mechanism")
-        return np.where(given == "", mechanism_of(self.number("rake")), given)
+        blank = given == ""
+        return np.where(blank, mechanism_of(self.number("rake")), given) if blank.any() else given
 
     @cached_property
     def regions(self) -> dict[str, Bools]:

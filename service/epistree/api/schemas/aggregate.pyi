@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.aggregation.aggregate import PercentileRule, aggregate
 from epistree.aggregation.options import AggregateRequest, BetaDistribution, LognormalDistribution, NormalDistribution, SampledDistribution, TabulatedDistribution
 from epistree.aggregation.results import AggregateResult, DistributionQuantile, DistributionSummary, PoolAtTau, PoolBranch, PoolGrid, PoolInput, PoolSummary

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.notices import by_severity, joined, severity_of
 from epistree.core.schema import BootstrapInterval, Document, Input, Notice, Output, Result
 from epistree.core.text import as_html, as_text

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.problem import Problem
 from epistree.core.schema import Input, Output, Result
 from epistree.errors import Proposal

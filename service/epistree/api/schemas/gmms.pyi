@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.imt import Imt, parse_imts
 from epistree.core.names import names_in
 from epistree.core.notices import Notice

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.folders import write_files
 from epistree.core.imt import match_imt
 from epistree.core.names import check_choice, listing, names_in

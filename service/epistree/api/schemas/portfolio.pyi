@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.schema import Input, Output, Result
 from epistree.portfolio.exposure import Building, Fragility, RepairCost
 from epistree.portfolio.options import FixedInputs, FragilityFunction, OccupancyRepairCost, PortfolioBuilding, PortfolioRequest, PortfolioRupture

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.problem import Fault, FieldsError, Problem, checked, not_finite, pointer
 from epistree.core.schema import Output
 from epistree.errors import InputError, Proposal, TooLargeError

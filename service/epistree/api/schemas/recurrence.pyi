@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.aggregation.results import DistributionQuantile, DistributionSummary
 from epistree.core.normalization import normalized_weights
 from epistree.core.progress import silent

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.arrays import with_nulls
 from epistree.core.names import listing
 from epistree.core.progress import silent, steady

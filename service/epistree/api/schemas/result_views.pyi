@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.views import View, check_lengths, check_same, check_sum
 from epistree.records.results import FileResiduals
 from epistree.reporting.result_views import AggregateView, AnnualLossView, AnnualLossesView, BranchView, BranchesView, ExceedanceView, FixedCaseView, FixedLossView, ImportanceView, PoolGridView, PortfolioView, ResidualsView, ScenarioBranchesView, SobolView

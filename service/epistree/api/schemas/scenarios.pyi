@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.names import check_choice
 from epistree.core.notices import Notice
 from epistree.core.schema import BootstrapInterval, Document, Input, Output, Result

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.calibration.options import CalibrationFileOptions, CalibrationOptions, CalibrationRequest, CalibrationSettings, Options
 from epistree.calibration.standard_error_options import FileStandardErrors, ImtStandardErrors, ModelStandardErrors, StandardErrorOptions, StandardErrorsByImt
 from epistree.core.names import names_in

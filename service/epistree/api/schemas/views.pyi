@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.core.names import check_unique, listing
 from epistree.core.schema import BootstrapInterval, Input
 from epistree.core.views import View, check_lengths, check_same, check_sum

@@ -1,4 +1,4 @@
-# Written by service/stubs.py. Do not edit.
+# Written by openapi/stubs.py. Do not edit.
 from epistree.api.schemas.batch import WeightsBatchItem, WeightsBatchRequest, WeightsBatchResult
 from epistree.core.problem import Problem
 from epistree.core.progress import silent

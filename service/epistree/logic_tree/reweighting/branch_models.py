@@ -71,7 +71,8 @@ class BranchModel(GroundMotionModel):
         bias = {str(imt): {name: branch.ln_shift + shift} for imt, shift in listed.items()}
         ensemble = make_ensemble(Weighting(imt_bias=bias), [name], imts)
         medians = branch_medians(ensemble, scenarios, "usgs_2014" if branch.usgs_sign else 0.0)
-        return next(medians.branches(0, published, [branch.usgs_sign * USGS_EPSILON]))
+        [ln_median] = medians.branches(0, published, [branch.usgs_sign * USGS_EPSILON])
+        return np.asarray(ln_median)
 
     def _as_run(self, scenarios: Scenarios) -> Scenarios:
         """The branch chooses the regional and basin terms, whatever the file says."""

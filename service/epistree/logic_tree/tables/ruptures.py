@@ -6,6 +6,7 @@ entry is the caller's scenario at that magnitude and distance, completed by the 
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -34,7 +35,7 @@ class Ruptures:
     hanging_wall: bool
 
     def __str__(self) -> str:
-        found = self.far_away().scenarios
+        found = self.far_away.scenarios
         parts = [f"{found.mechanism[0]} faulting"]
         for name in (*GEOMETRY, "vs30", "z1pt0_km", "z2pt5_km"):
             if not np.isnan(values := found.number(name)).any():
@@ -56,6 +57,7 @@ class Ruptures:
         """A scenario for each distance, and within that for each magnitude."""
         return self._completed(metric, distances).scenarios
 
+    @cached_property
     def far_away(self) -> Completion:
         """Each magnitude's rupture where no site is near enough to limit its depth."""
         return self._completed("rjb", np.array([_FAR_KM]))
@@ -92,7 +94,7 @@ def make_ruptures(
         message = f"The tables take ML = M {offset:+.2f} at every magnitude."
         notices.append(Notice("scenario_assumed", message))
     ruptures = Ruptures(replace(found, numbers={**found.numbers, **sizes}), usual, False)
-    far = ruptures.far_away()
+    far = ruptures.far_away
     notices += geometry_notices(far.scenarios)
     notices += far.notices("scenario_assumed", (read | {"mechanism"}) - {*_OF_THE_PATH})
     dips = bool(far.scenarios.number("dip")[0] < 90)

@@ -7,6 +7,7 @@ exact for any rupture of a job, and the others for the scenario's.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from zlib import crc32
 
 import numpy as np
@@ -115,9 +116,11 @@ def make_tables(plan: TablePlan, progress: Progress) -> TreeTables:
         notices += cautions
         if plan.combined:  # Its median holds the shifts already.
             published = published - shared.shift
-        ln_medians = shared.branches(j, published, [branch.epsilon or 0.0 for branch in group])
+        ln_medians = shared.branches(
+            j, published, [branch.epsilon or 0.0 for branch in group], shaped
+        )
         sigmas = shaped(sigma)
-        for branch, medians in zip(group, map(shaped, ln_medians), strict=True):
+        for branch, medians in zip(group, ln_medians, strict=True):
             progress("tables", len(written) / count)
             np.exp(np.clip(medians, *_LN_RANGE, out=medians), out=medians)
             own = sigmas if branch.sigma_factor == 1 else sigmas * np.float32(branch.sigma_factor)
@@ -143,11 +146,12 @@ def _thinned(
 ) -> tuple[Ruptures, list[Notice]]:
     """Keep the magnitudes that the models need, up to the last at which all have a value."""
     rows, notices, sample = [], [], np.clip(_PROBE_KM, distances[0], distances[-1])
+    probes = cache(lambda metric, count: ruptures.take(slice(count)).grid(metric, sample))
     for model in plan.members:
         imts = [imt for imt in plan.ensemble.imts if model.info.supports(imt)]
         metric = _metric(plan, model, ruptures)
         try:
-            found = model.predict(ruptures.grid(metric, sample), imts, progress)
+            found = model.predict(probes(metric, len(ruptures.magnitudes)), imts, progress)
         except InputError as error:
             magnitudes, place = ruptures.magnitudes, error.path[1:]
             first = place[0] if len(place) == 1 and isinstance(place[0], int) else 0
@@ -156,7 +160,7 @@ def _thinned(
             ruptures = ruptures.take(slice(first))
             message = f"{model.info.name} has no value above M {magnitudes[first - 1]:g}."
             notices.append(Notice("outside_range", f"{message} The tables end there."))
-            found = model.predict(ruptures.grid(metric, sample), imts, progress)
+            found = model.predict(probes(metric, len(ruptures.magnitudes)), imts, progress)
         rows.append(found.ln_median.reshape(-1, len(ruptures.magnitudes)))
     ln_medians = np.vstack([row[:, : len(ruptures.magnitudes)] for row in rows])
     return ruptures.take(needed_magnitudes(ruptures.magnitudes, ln_medians)), notices
@@ -224,7 +228,7 @@ def _without_counts(notice: Notice) -> Notice:
 
 def _spread_notices(plan: TablePlan, ruptures: Ruptures) -> Iterator[Notice]:
     """As for one ordinary earthquake, since a table's ends lie beyond every range."""
-    mechanism = ruptures.far_away().scenarios.mechanism[0]
+    mechanism = ruptures.far_away.scenarios.mechanism[0]
     usual = Completion(
         Scenarios.from_rows([{"magnitude": 6, "mechanism": mechanism}]), ruptures.usual
     ).scenarios

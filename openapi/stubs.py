@@ -1,6 +1,6 @@
 """Writes the stubs through which editors and type checkers see the public names.
 
-Usage: python service/stubs.py. `make openapi` runs it, and a test fails while a stub is stale.
+Usage: python openapi/stubs.py. `make openapi` runs it, and a test fails while a stub is stale.
 """
 
 import inspect
@@ -16,8 +16,8 @@ import epistree
 from epistree import aliases
 from epistree.core import sources
 
-PACKAGE = Path(__file__).with_name("epistree")
-_HEADER = "# Written by service/stubs.py. Do not edit.\n"
+PACKAGE = Path(__file__).parents[1] / "service" / "epistree"
+_HEADER = "# Written by openapi/stubs.py. Do not edit.\n"
 _IMPORTS = """\
 from collections.abc import Mapping, Sequence
 from pathlib import Path
