@@ -72,9 +72,11 @@ def calibrate(
 ) -> CalibrationResult:
     """Weigh ground-motion models against records, and test the weights on held-out events.
 
+    `source` is a flatfile or a residual table. It may also be residuals: the result of
+    `read_residuals`, or a dict of `event_ids` and `residuals`.
+
     Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame. Or
-            residuals: the result of `read_residuals`, or a dict of `event_ids` and `residuals`.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         progress: Called with the name of each stage, and the fraction of it that is done.
         sheet: The sheet of a workbook. Default: the largest visible one.
         member: The file to read from a zip archive that holds several tables.
@@ -159,7 +161,7 @@ def read_residuals(
     """Each record's ln(observed / predicted), by IMT and model. None marks a gap.
 
     Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         sheet: The sheet of a workbook. Default: the largest visible one.
         member: The file to read from a zip archive that holds several tables.
         encoding: Such as `cp1252` or `cp949`. Default: detected.
@@ -215,7 +217,7 @@ def inspect_file(
     """How a file would be read, and what it lacks.
 
     Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         sheet: The sheet of a workbook. Default: the largest visible one.
         member: The file to read from a zip archive that holds several tables.
         encoding: Such as `cp1252` or `cp949`. Default: detected.
@@ -488,7 +490,7 @@ def import_tree(
     """Read OpenQuake's NRML or the USGS files.
 
     Args:
-        source: The file, as a path or an open file.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         tectonic_region: For a file that names none, as the USGS files do. Default `Active
             Shallow Crust`.
         tree_id: Which tree to read from an NRML file that holds several.
@@ -525,7 +527,7 @@ def reweight_tree(
     """Score one branch set of a tree on a flatfile, and give the tree back with new weights.
 
     Args:
-        source: A flatfile, as a path, an open file or a DataFrame.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         progress: Called with the name of each stage, and the fraction of it that is done.
         sheet: The sheet of a workbook. Default: the largest visible one.
         member: The file to read from a zip archive that holds several tables.
@@ -687,7 +689,7 @@ def report(
     """Calibrate a file, and write one HTML page for a review panel. The result holds both.
 
     Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         progress: Called with the name of each stage, and the fraction of it that is done.
         sheet: The sheet of a workbook. Default: the largest visible one.
         member: The file to read from a zip archive that holds several tables.
@@ -801,7 +803,7 @@ def results_folder(
     """Calibrate a file, and make every file that `epistree calibrate --out` writes.
 
     Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
+        source: The file, as a path or an open file. A table may also be a DataFrame.
         progress: Called with the name of each stage, and the fraction of it that is done.
         sheet: The sheet of a workbook. Default: the largest visible one.
         member: The file to read from a zip archive that holds several tables.

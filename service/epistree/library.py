@@ -73,10 +73,8 @@ def calibrate(
 ) -> CalibrationResult:
     """Weigh ground-motion models against records, and test the weights on held-out events.
 
-    Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame. Or
-            residuals: the result of `read_residuals`, or a dict of `event_ids` and `residuals`.
-        progress: Called with the name of each stage, and the fraction of it that is done.
+    `source` is a flatfile or a residual table. It may also be residuals: the result of
+    `read_residuals`, or a dict of `event_ids` and `residuals`.
 
     >>> calibration = epistree.calibrate(flatfile, imts=["PGA"], max_models=2)
     >>> len(calibration.selected_models)
@@ -95,10 +93,6 @@ def calibrate(
 def report(source: Source, *, progress: Progress = silent, **options: Any) -> Report:
     """Calibrate a file, and write one HTML page for a review panel. The result holds both.
 
-    Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
-        progress: Called with the name of each stage, and the fraction of it that is done.
-
     >>> found = epistree.report(flatfile, purpose="hazard", models=["CY14"], imts=["PGA"])
     >>> found.write("report.html").name
     'report.html'
@@ -112,10 +106,6 @@ def report(source: Source, *, progress: Progress = silent, **options: Any) -> Re
 def results_folder(source: Source, *, progress: Progress = silent, **options: Any) -> ResultsFolder:
     """Calibrate a file, and make every file that `epistree calibrate --out` writes.
 
-    Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
-        progress: Called with the name of each stage, and the fraction of it that is done.
-
     >>> folder = epistree.results_folder(flatfile, models=["CY14"], imts=["PGA"], folds=0)
     >>> paths = folder.write("results")
     """
@@ -127,9 +117,6 @@ def results_folder(source: Source, *, progress: Progress = silent, **options: An
 @_with_place()
 def read_residuals(source: Source, **options: Any) -> FileResiduals:
     """Each record's ln(observed / predicted), by IMT and model. None marks a gap.
-
-    Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
 
     >>> list(epistree.read_residuals(flatfile, models=["CY14"], imts=["PGA"]).residuals["PGA"])
     ['CY14']
@@ -143,9 +130,6 @@ def read_residuals(source: Source, **options: Any) -> FileResiduals:
 @_with_place()
 def inspect_file(source: Source, **options: Any) -> FileInspection:
     """How a file would be read, and what it lacks.
-
-    Args:
-        source: A flatfile or a residual table, as a path, an open file or a DataFrame.
 
     >>> epistree.inspect_file(flatfile).file.kind
     'flatfile'
@@ -242,9 +226,6 @@ def build_tree(**options: Any) -> LogicTree:
 def import_tree(source: Source, **options: Any) -> LogicTree:
     """Read OpenQuake's NRML or the USGS files.
 
-    Args:
-        source: The file, as a path or an open file.
-
     >>> [path] = epistree.export_tree(epistree.build_tree(weights={"CY14": 1})).write("job")
     >>> epistree.import_tree(path).branch_sets[0].tectonic_region
     'Active Shallow Crust'
@@ -263,10 +244,6 @@ def reweight_tree(
     **options: Any,
 ) -> ReweightedTree:
     """Score one branch set of a tree on a flatfile, and give the tree back with new weights.
-
-    Args:
-        source: A flatfile, as a path, an open file or a DataFrame.
-        progress: Called with the name of each stage, and the fraction of it that is done.
 
     >>> tree = epistree.build_tree(weights={"ASK14": 0.5, "CY14": 0.5})
     >>> len(epistree.reweight_tree(flatfile, tree, imts=["PGA"]).branches)
@@ -300,9 +277,6 @@ def export_tables(*, progress: Progress = silent, **options: Any) -> TreeTables:
 
     Give a `calibration`, or `weights` and `imts`, and the `scenario` whose site and rupture the
     tables are for. The result's `write` saves the files.
-
-    Args:
-        progress: Called with the name of each stage, and the fraction of it that is done.
 
     >>> site = {"mechanism": "strike_slip", "vs30": 400}
     >>> tables = epistree.export_tables(weights={"CY14": 1}, imts=["PGA"], scenario=site)

@@ -23,6 +23,10 @@ _WIDER = {
     "calibrations": f"Mapping[str, {_CALIBRATION}] | None",
     "scenarios": f"Sequence[{_SCENARIO}] | {_SCENARIO} | DataFrame | None",
 }
+_OWN = {
+    "source": "The file, as a path or an open file. A table may also be a DataFrame.",
+    "progress": "Called with the name of each stage, and the fraction of it that is done.",
+}
 
 
 class _Text(str):
@@ -38,7 +42,7 @@ def options_of(request: type[BaseModel]) -> Callable[[_Function], _Function]:
     def describe(function: Any) -> Any:
         signature = inspect.signature(function)
         *own, _ = signature.parameters.values()
-        lines, added = [], []
+        lines, added = [f"    {p.name}: {_OWN[p.name]}" for p in own if p.name in _OWN], []
         for name, field in request.model_fields.items():
             default = inspect.Parameter.empty
             if not field.is_required():
@@ -56,8 +60,7 @@ def options_of(request: type[BaseModel]) -> Callable[[_Function], _Function]:
             lines += textwrap.wrap(words, 92, initial_indent=" " * 4, subsequent_indent=" " * 8)
         function.__signature__ = signature.replace(parameters=[*own, *added])
         head, _, example = inspect.cleandoc(function.__doc__).partition("\n\n>>>")
-        head += "" if "\nArgs:" in head else "\n\nArgs:"
-        function.__doc__ = "\n".join([head, *lines, f"\n>>>{example}"])
+        function.__doc__ = "\n".join([head, "\nArgs:", *lines, f"\n>>>{example}"])
         return function
 
     return describe

@@ -70,7 +70,7 @@ def given(**fields: Any) -> dict[str, Any]:
 
 
 def names(texts: list[str] | None) -> list[str] | None:
-    """A list flag takes commas, or may be repeated."""
+    """The items of a list flag, which takes commas and may be repeated."""
     return [name.strip() for text in texts for name in text.split(",")] if texts else None
 
 

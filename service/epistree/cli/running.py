@@ -31,7 +31,7 @@ _CURES: dict[int, str] = {
 
 @contextmanager
 def connected(url: str | None) -> Iterator["Client | Local"]:
-    """The bar shows only on a terminal, and is gone before anything is printed."""
+    """A client with a progress bar. Any failure in the block ends the command with one message."""
     bar = Progress(
         TextColumn("{task.description:<16}", markup=False),
         *(BarColumn(), TaskProgressColumn(), TimeElapsedColumn()),

@@ -165,7 +165,7 @@ def _events(response: httpx.Response) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _problem(response: httpx.Response) -> Problem:
-    """A proxy's own error page becomes a problem too."""
+    """The problem in a refusal. A proxy's own error page becomes one too."""
     try:
         return Problem.model_validate_json(response.read())
     except ValidationError:

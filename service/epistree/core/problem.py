@@ -84,7 +84,7 @@ def checked(model: type[Model], value: Any, *path: str | int) -> Model:
 
 @cache
 def _field_names(model: type[BaseModel]) -> set[str]:
-    """At any depth."""
+    """The names of a model's fields, and of all the models inside it."""
     schema = model.model_json_schema()
     parts = [schema, *schema.get("$defs", {}).values()]
     return {name for part in parts for name in part.get("properties", ())}

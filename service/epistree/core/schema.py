@@ -44,7 +44,7 @@ def _add_example(schema: dict[str, Any], model: type) -> None:
 
 
 class Input(BaseModel):
-    """Strict, so that `true` or `"0.4"` is never taken for a number."""
+    """The base of every request. It is strict, so `true` or `"0.4"` is never taken for a number."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -86,7 +86,7 @@ class BootstrapInterval(Output):
 
 
 class Document(BaseModel):
-    """Can be saved, loaded, tabulated and shown."""
+    """A result that can be saved, loaded, tabulated and shown."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the JSON that the service answers with.

@@ -21,7 +21,7 @@ class Table(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """A name from a file must not steer the terminal."""
+    """The text with spaces for its control characters, which could steer a terminal."""
     return _CONTROLS.sub(" ", text)
 
 
@@ -64,7 +64,7 @@ def warnings_file(notices: Iterable[Notice]) -> dict[str, bytes]:
 def _text_table(
     header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int]
 ) -> Iterator[str]:
-    """Never cut or folded to fit the window: a cut number would read as another."""
+    """The lines of a table. None is cut to fit the window: a cut number would read as another."""
     from rich.cells import cell_len
 
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]

@@ -36,7 +36,7 @@ Predictor = Literal["magnitude", "distance", "vs30"]
 
 
 def ln_period(imt: Imt) -> float:
-    """PGA stands at 0.01 s, and so does any shorter period. PGV stands at 1 s."""
+    """ln of an IMT's period. PGA and anything shorter count as 0.01 s, and PGV as 1 s."""
     return float(np.log(_PGV_PERIOD if imt == PGV else max(imt.period, PGA_PERIOD)))
 
 
@@ -68,7 +68,7 @@ Term = Sequence[Axis]
 
 
 def basis(terms: Sequence[Term], predictors: Mapping[str, Floats], size: int) -> Floats:
-    """Shape (records, coefficients)."""
+    """The height of every bump of every term, with a row a record and a column a coefficient."""
 
     def times(block: Floats, axis: Axis) -> Floats:
         bumps = axis.bumps(predictors[axis.predictor])
@@ -206,7 +206,7 @@ class _Spectrum:
         return cls(knots, values, variances, prior)
 
     def at(self, position: float) -> tuple[Floats, Floats]:
-        """Linear between the knots. Beyond them, it returns to zero."""
+        """The adjustment and its error at one ln T. Beyond the fitted periods it fades to zero."""
         mix = interpolation_weights(self.knots, position)
         value, gap = mix @ self.values, np.abs(self.knots - position).min()
         correlation = np.exp(-0.5 * (gap / _PERIOD_LENGTH) ** 2)
@@ -219,7 +219,7 @@ class _Spectrum:
 
 
 def interpolation_weights(knots: Floats, position: float) -> Floats:
-    """Linear between the knots, and constant beyond them."""
+    """Weights on the knots that interpolate linearly, and hold the end values beyond them."""
     return np.array([np.interp(position, knots, unit) for unit in np.eye(len(knots))])
 
 

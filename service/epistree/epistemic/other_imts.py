@@ -24,7 +24,7 @@ _FORM = re.compile(rf"(\w+)(?:\(({_NUMBER})(?:,({_NUMBER}))?\))?", re.ASCII)
 
 @dataclass(frozen=True, repr=False)
 class OtherImt(Imt):
-    """Such as AvgSA or CAV. `period` is 0 where it has none."""
+    """An IMT such as AvgSA or CAV. `period` is 0 where it has none."""
 
     name: str = ""
 
@@ -37,7 +37,7 @@ class OtherImt(Imt):
 
 
 def match_other_imt(text: str) -> OtherImt | None:
-    """Read one in any case, and spell it as OpenQuake does."""
+    """Read such an IMT in upper or lower case, and spell it as OpenQuake does."""
     found = _FORM.fullmatch(text.replace(" ", ""))
     if not found or not (name := _NAMES.get(found[1].lower())):
         return None

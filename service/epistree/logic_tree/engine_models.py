@@ -45,12 +45,12 @@ def is_unverified(branch: Branch) -> bool:
 
 
 def variant_of(branch: Branch) -> EngineVariant | None:
-    """What a built-in model becomes in the engine. None for any other."""
+    """The engine's class for a branch's built-in model. None if the model is not built in."""
     return engine_variant(branch.definition.name, branch.region, branch.basin)
 
 
 def engine_notices(found: BranchSet) -> Iterator[Notice]:
-    """Where the engine's models may not be ours."""
+    """Warnings for models whose numbers in the engine may differ from ours."""
     if names := dict.fromkeys(b.definition.name for b in found.branches if is_unverified(b)):
         yield found.notice(
             "model_unverified",
@@ -85,7 +85,7 @@ def model_text(branch: Branch) -> tuple[str, Mapping[str, str]]:
 
 
 def bare_model(branch: Branch) -> Model:
-    """Without the branch's shifts."""
+    """The engine's class and arguments for a branch's model, without the branch's shifts."""
     name, arguments = _engine_name(branch)
     if (parameters := branch.definition.parameters) is None:
         raise InputError(f"The model {name} is not one valid TOML table. Mend its text.")

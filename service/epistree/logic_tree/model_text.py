@@ -112,6 +112,6 @@ def only_table(value: object) -> tuple[str, dict[str, Any]] | None:
 
 
 def _attribute_value(text: str) -> object:
-    """The engine takes `10` for a number, but `01` and `true` for text."""
+    """An XML attribute as the engine reads it: `10` is a number, but `01` and `true` are text."""
     value = (_load(f"value = {text}") or {}).get("value")
     return value if type(value) in (int, float, str, list) else text

@@ -55,7 +55,7 @@ def built_from(calibration: CalibrationAnswer | None, options: Mapping[str, Any]
 
 
 def _options(options: Mapping[str, Any]) -> str:
-    """A bulky one stands as its SHA-256."""
+    """The options as JSON. A long value is replaced by its SHA-256."""
     texts = {name: to_json(value) for name, value in options.items() if value not in (None, {})}
     shown = {
         name: json.loads(text)

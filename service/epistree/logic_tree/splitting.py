@@ -21,7 +21,7 @@ def _points(rule: Rule) -> Iterator[tuple[float, float, str]]:
 
 
 def epsilon_branches(branch: Branch, rule: Rule) -> list[Branch]:
-    """With their weights and labels, and not yet shifted."""
+    """One branch for each of the rule's epsilons, with its weight and id, and not yet shifted."""
     return [branch.split(share, suffix, epsilon=x) for x, share, suffix in _points(rule)]
 
 

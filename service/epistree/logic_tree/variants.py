@@ -22,7 +22,7 @@ from epistree.scenarios.tectonics import SUBDUCTION, setting_of
 
 @dataclass(frozen=True)
 class Setting:
-    """What the models are told of the sites. None where nothing says."""
+    """The region and basin depths that choose the models' variants. None where not known."""
 
     region: str | None = None
     basin_depths: Collection[str] | None = None
@@ -31,7 +31,7 @@ class Setting:
 
     @classmethod
     def of(cls, calibration: CalibrationAnswer | None, scenario: Scenarios | None) -> Self:
-        """The scenario's region goes before the calibration's."""
+        """Take them from both. Where both name a region, the scenario's is used."""
         region = str(scenario.text("region")[0]) if scenario else ""
         if region:
             index_of(region, REGIONS, "region", "scenario", "region")

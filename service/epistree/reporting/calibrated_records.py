@@ -70,7 +70,7 @@ class CalibratedRecords:
 
     @property
     def predictors(self) -> dict[str, Floats]:
-        """Of the records that are used at some IMT."""
+        """The magnitude, distance and Vs30 of the records that are used at some IMT."""
         used = ~np.isnan(self.pooled[0]).all(axis=0)
         return {name: values[used] for name, values in self.data.predictors.items()}
 

@@ -91,7 +91,7 @@ class Folder:
         self._files[name] = content
 
     def add_answer(self, name: str, answer: BaseModel) -> None:
-        """As JSON, and as the table and the figure of that name, where it has them."""
+        """Add a result as JSON, and its table and figure of that name, where it has them."""
         self.add(f"{_stem(name)}.json", answer.model_dump_json(indent=2).encode() + b"\n")
         self.add_views(name, answer)
 

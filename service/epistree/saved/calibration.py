@@ -94,7 +94,7 @@ class CalibrationAnswer(View, of=CalibrationResult, reads="component purpose adj
 
     @property
     def fitted_region(self) -> str | None:
-        """`global`, a region's name or `several`. None where it cannot be known."""
+        """Whose terms the models had: `global`, a region's name or `several`. None if unknown."""
         if self.provenance:
             region: str | None = self.provenance.region
             return region
@@ -149,7 +149,7 @@ class CalibrationAnswer(View, of=CalibrationResult, reads="component purpose adj
         return FittedSigmas(imts, {n: [getattr(at, n) for at in self.imts] for n in SIGMA_PARTS})
 
     def in_region(self, scenarios: Scenarios) -> Scenarios:
-        """With the calibration's region wherever none is given."""
+        """The scenarios, with the calibration's region wherever they name none."""
         return scenarios.in_region(self.region)
 
     def region_notices(self, scenarios: Scenarios) -> Iterator[Notice]:

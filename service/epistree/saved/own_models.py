@@ -60,7 +60,7 @@ def resolve_models(
     tables: Mapping[str, ModelTable] | None,
     calibrations: Mapping[str, CalibrationAnswer] | None = None,
 ) -> tuple[GroundMotionModel, ...]:
-    """The named models, in order. Call it off the event loop."""
+    """The named models, in order. It may import the engine, so keep it off the event loop."""
     own, members = table_models(tables), set()
     # A calibration may be made of tables, and of the calibrations before it.
     for name, calibration in (calibrations or {}).items():

@@ -43,7 +43,7 @@ class SavedFile(View, of=FileReport):
         return next((found[1] for found in ignored if found), None)
 
     def basin_depths(self) -> list[str]:
-        """Those that some record had, from a column or from `defaults`."""
+        """The basin depths that some record had, from a column or from `defaults`."""
         given = {fill.field for fill in self.fills if fill.rule.endswith(_FROM_DEFAULTS)}
         blank = {fill.field for fill in self.fills if fill.count == self.records_used}
         return [d for d in BASIN_DEPTHS if d in given or (d in self.columns and d not in blank)]

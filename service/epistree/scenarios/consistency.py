@@ -45,7 +45,7 @@ def _faults(scenarios: Scenarios) -> Iterator[tuple[str, Bools]]:
         yield f"{longer} is less than {shorter}", wrong
 
     def exceeds(longer: Floats, shorter: Floats) -> Bools:
-        """Only where no plainer fault explains it."""
+        """Where one length clearly exceeds another, and no plainer fault explains it."""
         return np.asarray((longer > shorter * (1 + _SLACK_SHARE) + _SLACK_KM) & ~plain)
 
     rrup, rjb, rx, ztor = map(number, ("rrup", "rjb", "rx", "ztor"))

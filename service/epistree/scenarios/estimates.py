@@ -92,7 +92,7 @@ class _Filler:
         return self.filled[name]
 
     def _rules(self, name: str) -> Iterator[Rule]:
-        """In order of preference. A rule gives NaN where it does not apply."""
+        """A field's rules, in order of preference. A rule gives NaN where it does not apply."""
         get, given = self.get, self.given
         match name:
             case "dip":

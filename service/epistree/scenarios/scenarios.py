@@ -79,7 +79,7 @@ class Scenarios:
         return {name: region == name for name in names.tolist() if name}
 
     def in_region(self, region: str | None) -> "Scenarios":
-        """With this region wherever none is given."""
+        """The same scenarios, with this region wherever they name none."""
         given = self.text("region")
         texts = {**self.texts, "region": np.where(given == "", region or "", given)}
         return Scenarios(self.size, self.numbers, texts) if region else self

@@ -25,7 +25,7 @@ def import_file(
 
 
 def _misspelt(found: BranchSet, progress: Progress) -> Iterator[Notice]:
-    """Only where the engine is installed."""
+    """Warn of classes and arguments that the engine lacks. This needs the engine installed."""
     faults: list[str] = []
     for i, branch in enumerate(found.branches):
         progress("checking models", i / len(found.branches))

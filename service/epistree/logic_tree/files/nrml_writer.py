@@ -59,7 +59,7 @@ def write_nrml(
 
 
 def _set_ids(tree: LogicTree) -> list[str]:
-    """The engine refuses an id that two sets share."""
+    """A distinct id for each branch set, since the engine refuses one that stands twice."""
     ids: list[str] = []
     for number, found in enumerate(tree.branch_sets, 1):
         set_id = found.id or f"bs{number}"

@@ -123,7 +123,7 @@ def _usgs_members(content: bytes) -> dict[PurePosixPath, bytes]:
 
 
 def _check_texts(tree: LogicTree) -> None:
-    """What is imported must be fit to send back as a request."""
+    """Refuse names and texts that a request could not hold, since the tree will be sent back."""
     branches = [branch for found in tree.branch_sets for branch in found.branches]
     names = [tree.id, *(text for s in tree.branch_sets for text in (s.id, s.tectonic_region))]
     names += [text for b in branches for text in (b.id, *b.imt_weights, *b.attributes)]

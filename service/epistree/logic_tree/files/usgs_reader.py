@@ -36,7 +36,7 @@ def read_json(content: bytes, name: str) -> Any:
 
 
 def folder_regions(content: bytes) -> dict[str, str]:
-    """Another program's file of this name is passed over."""
+    """Each folder's tectonic region, from our regions.json. Any other such file gives none."""
     try:
         named = read_json(content, REGIONS_FILE)
     except InputError:

@@ -64,7 +64,7 @@ def write_usgs(tree: LogicTree) -> tuple[dict[str, str], list[Notice]]:
 
 
 def _usgs_folders(regions: Sequence[str]) -> dict[str, str]:
-    """The USGS's own folder for each region that alone answers to it."""
+    """The USGS's usual folder for each region, unless two regions would share it."""
     folders = {}
     for folder, pattern in _FOLDERS.items():
         found = [r for r in regions if re.fullmatch(pattern, re.sub(r"[\W_]", "", r.lower()))]

@@ -75,7 +75,7 @@ class BranchModel(GroundMotionModel):
         return np.asarray(ln_median)
 
     def _as_run(self, scenarios: Scenarios) -> Scenarios:
-        """The branch chooses the regional and basin terms, whatever the file says."""
+        """The records with the branch's region and basin terms, in place of the flatfile's."""
         branch, numbers = self._branch, dict(scenarios.numbers)
         if not branch.basin and any(variant.basin for variant in self.info.engine_variants):
             numbers = {name: one for name, one in numbers.items() if name not in BASIN_DEPTHS}

@@ -20,7 +20,7 @@ _STEPS = 10_000
 
 
 def scored_events(data: ResidualSet) -> Bools:
-    """The check of the spectra may have left an event without records."""
+    """Which events still have records, after the check of the spectra."""
     return np.asarray(data.events().sum(~np.isnan(data.residuals[:, 0])).any(axis=0))
 
 

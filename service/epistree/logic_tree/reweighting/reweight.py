@@ -115,7 +115,7 @@ def _units(found: BranchSet) -> Ints:
 def _models(
     found: BranchSet, options: ReweightOptions, path: tuple[str | int, ...], progress: Progress
 ) -> dict[int, BranchModel]:
-    """Those that can gain or lose weight, by their place in the set."""
+    """The models of the branches that can gain or lose weight, by their index in the set."""
     check_limit(len(found.branches), _MOST_BRANCHES, "branches to score", *path)
     known = {key for i, branch in enumerate(found.branches) for key in (i + 1, branch.id)}
     for place, key in enumerate(options.hold):
@@ -139,7 +139,7 @@ def _models(
 
 
 def _with_records(data: ResidualSet) -> ResidualSet:
-    """Without the IMTs that the check of the spectra emptied."""
+    """The residuals, without the IMTs that the check of the spectra emptied."""
     return data.select(np.flatnonzero(~np.isnan(data.residuals).all(axis=(1, 2))).tolist())
 
 

@@ -22,7 +22,7 @@ def table_file(
     sigmas: Values,
     about: str,
 ) -> bytes:
-    """`imts` are sorted. Medians are in g, and PGV in cm/s."""
+    """The content of one HDF5 file. `imts` are sorted. Medians are in g, and PGV in cm/s."""
     import h5py
 
     spectral = [i for i, imt in enumerate(imts) if imt.kind == "SA"]

@@ -49,7 +49,7 @@ _PROBE_KM = (1.0, 15.0, 300.0)
 
 @dataclass(frozen=True)
 class TablePlan:
-    """`TablesRequest` describes the fields."""
+    """Everything that decides a tree's tables. `TablesRequest` describes the fields."""
 
     ensemble: Ensemble
     models: Sequence[GroundMotionModel]
@@ -221,7 +221,7 @@ def _spare_sigma(plan: TablePlan, name: str, shape: tuple[int, ...]) -> Floats:
 
 
 def _without_counts(notice: Notice) -> Notice:
-    """A count of the grid's points would mean nothing to the reader."""
+    """The warning without its count of the grid's points, which means nothing to a reader."""
     message = re.sub(r" \([\d,]+ of [\d,]+( outside)?\)", "", notice.message)
     return Notice(notice.code, message.removeprefix(f"In {COMBINED}: "))
 

@@ -30,7 +30,7 @@ class Spectra:
 
 
 def branch_spectra(spectra: Spectra, note: str, scenario: str = "") -> Figure:
-    """PGV has other units, and so a panel of its own."""
+    """Each branch's median against period. PGV has other units, and so a panel of its own."""
     velocity = np.array([imt == "PGV" for imt in spectra.imts])
     parts = [(~velocity, "Median acceleration (g)"), (velocity, "Median PGV (cm/s)")]
     parts = [(rows, label) for rows, label in parts if rows.any()]

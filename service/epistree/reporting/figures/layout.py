@@ -98,7 +98,7 @@ def caption(axes: Axes, text: str) -> None:
 
 
 def legend(axes: Axes, entries: Sequence[tuple[str, Artist]], at: float = 1.02) -> None:
-    """To the right of the panel, where it hides nothing."""
+    """Add a legend to the right of the panel, where it hides nothing."""
     axes.legend(
         [handle for _, handle in entries],
         [label for label, _ in entries],
@@ -161,7 +161,7 @@ def narrow_panels(
     count: int | None = None,
     gaps: tuple[float, float] = (0.7, 0.2),
 ) -> tuple[Figure, list[Axes]]:
-    """Narrow enough for a phone, where the legend goes below."""
+    """Panels that are narrow enough for a phone. Their legend goes below them."""
     width = max((_NARROW + gaps[0]) / columns - gaps[0], 1.4)
     return panels(rows, columns, count, width=width, height=height, gaps=gaps)
 

@@ -34,7 +34,7 @@ class Look:
 
     @property
     def ink(self) -> str:
-        """The colour of text that stands on this one."""
+        """The colour of text that is legible on this colour."""
         return INK if self.colour in _LIGHT else "white"
 
     @property

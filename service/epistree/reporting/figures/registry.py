@@ -48,7 +48,7 @@ def choose(name: str | None, known: Sequence[str], parameter: str) -> int:
 
 
 def choose_imts(names: str | None, known: Sequence[str]) -> list[str]:
-    """Those named, or else a short period and a long one."""
+    """The IMTs that are named, or else a short period and a long one."""
     if names is not None:
         asked = dict.fromkeys(imt_key(name.strip()) for name in names.split(","))
         check_limit(len(asked), 4, "IMTs for one figure", "imts")

@@ -72,7 +72,7 @@ def before_and_after(terms: Terms, imt: str, correction: str) -> Figure:
 
 
 def coverage(predictors: Mapping[str, Floats], targets: Sequence[tuple[float, float]]) -> Figure:
-    """A target is its magnitude and its distance."""
+    """The records by magnitude and distance, with a star at each target's pair of those."""
     magnitudes, distances = (predictors.get(name, np.nan) for name in ("magnitude", "distance"))
     if not (known := np.isfinite(magnitudes + distances)).any():
         raise InputError("These records lack magnitudes or distances.", "predictors")

@@ -28,7 +28,7 @@ def sigma_by_period(
     mean_weights: Mapping[str, float],
     note: str,
 ) -> Figure:
-    """In a large pool, only the models of most weight get a colour."""
+    """Each model's sigma and the combined one. In a large pool, only the weightiest have colour."""
     figure, [axes] = panels(width=layout.width_for(len(combined)))
     weighted = [model for model, weight in mean_weights.items() if weight > 0]
     look = looks(weighted, by_model)
@@ -93,7 +93,7 @@ def subsets(
 
 
 def held_out(sigmas: Mapping[str, float], chosen: str, note: str) -> Figure:
-    """Dots, since bars from zero would hide differences of a percent."""
+    """Each scheme's held-out sigma, as dots: bars from zero would hide a difference of 1%."""
     ranked = sorted(sigmas, key=sigmas.__getitem__)
     figure, [axes] = panels(width=5.4, height=layout.rows_height(len(ranked), 0.34))
     least, most = sigmas[ranked[0]], sigmas[ranked[-1]]

@@ -122,7 +122,7 @@ def _picture(gallery: Gallery, name: str, draw: Callable[[], "Figure"]) -> Pictu
 
 
 def _or_none(findings: Findings, part: str) -> Any:
-    """The figure of the same part says why."""
+    """One of the findings, or None if it is refused. Its figure then gives the reason."""
     try:
         return getattr(findings, part)
     except InputError:
