@@ -170,7 +170,7 @@ class Branch(_Part):
         )
 
     def weight_at(self, imt: str | None) -> float:
-        """The weight at this IMT. For None, or an IMT that is not listed, it is the plain weight."""
+        """The weight at this IMT. None, or an IMT that is not listed, has the plain weight."""
         return self.weight if imt is None else self.imt_weights.get(imt, self.weight)
 
 
