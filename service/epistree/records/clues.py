@@ -7,9 +7,8 @@ import numpy as np
 
 from epistree.records import labels
 from epistree.records.columns import Columns
-from epistree.records.component_names import component_of_label
 from epistree.records.headers import split_unit
-from epistree.records.motion_names import imt_named
+from epistree.records.motion_names import component_of_label, imt_named
 from epistree.records.sample import Sample, correlation
 from epistree.records.words import UNKNOWN, ideas_of, words_of
 from epistree.scenarios.geometry import DISTANCES

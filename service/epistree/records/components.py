@@ -14,7 +14,7 @@ from epistree.errors import InputError
 from epistree.gmm.info import ModelInfo
 from epistree.records import values
 from epistree.records.columns import Columns
-from epistree.records.component_names import (
+from epistree.records.motion_names import (
     COMPONENTS,
     HORIZONTALS,
     component_of_file,

@@ -22,7 +22,8 @@ from epistree.records.scenario_columns import marked_as_local, read_scenarios
 from epistree.records.tectonics import are_subduction, filter_tectonics, suited_classes
 from epistree.records.unit_checks import check_units
 from epistree.records.units import MotionUnits
-from epistree.records.unused import account_for_unused, note_repeats
+from epistree.records.unused import account_for_unused
+from epistree.records.values import note_repeats
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import RecordSetting
 from epistree.scenarios.estimates import fill_blanks

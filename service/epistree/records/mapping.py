@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from epistree.core.imt import Imt
-from epistree.core.names import index_of
+from epistree.core.names import index_of, listing
 from epistree.errors import InputError
 from epistree.formats.tables import Table
 from epistree.records import table_kind
@@ -21,6 +21,7 @@ from epistree.records.motion_columns import (
 )
 from epistree.records.motion_names import imt_named, motion_named
 from epistree.records.options import FileOptions
+from epistree.records.records import RecordLog
 from epistree.records.sample import Sample
 from epistree.records.values import codes_of, ids
 from epistree.records.words import words_of
@@ -59,6 +60,19 @@ def map_columns(table: Table, options: FileOptions, file_name: str = "") -> Judg
         table_kind.map_residual_table(judge, options)
     columns.motions = dict(sorted(columns.motions.items()))
     return judge
+
+
+def note_inferred(columns: Columns, log: RecordLog) -> None:
+    header = columns.table.header
+    inferred = {header[column] for column in columns.inferred}
+    if taken := [
+        f"'{text}' as {name}" for name, text in columns.named().items() if text in inferred
+    ]:
+        log.warn(
+            "columns_interpreted",
+            f"Going by their words and values, these columns were taken: {listing(taken, 30)}. "
+            "`columns` can say otherwise.",
+        )
 
 
 def _map_given(columns: Columns, given: Mapping[str, str | None]) -> set[Imt]:

@@ -24,7 +24,7 @@ from epistree.records.model_residuals import MAX_RESIDUALS
 from epistree.records.motion_columns import model_and_imt
 from epistree.records.records import RecordLog
 from epistree.records.row_residuals import row_residuals, to_ln
-from epistree.records.values import codes_of, note_case_twins, numbers
+from epistree.records.values import codes_of, note_case_twins, sigma_values
 from epistree.records.words import ideas_of
 
 
@@ -208,15 +208,3 @@ def spelled(name: str, known: Sequence[str], position: int) -> str:
     if len(alike) == 1:
         return alike[0]
     return known[index_of(name, known, "model", "options", "models", position)]
-
-
-def sigma_values(columns: Columns, column: int | None) -> Floats:
-    if column is None:
-        return np.full(len(columns.table), np.nan)
-    sigmas = numbers(columns.table, column)
-    if (impossible := (sigmas < 1e-3) | (sigmas > 10)).any():
-        message = (
-            f"{sigmas[impossible][0]:g} is no sigma. Give it in ln units, between 0.001 and 10."
-        )
-        raise columns.table.fault(message, column, impossible)
-    return sigmas

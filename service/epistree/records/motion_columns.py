@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from epistree.core.imt import Imt
 from epistree.records.columns import Columns, Motion
-from epistree.records.component_names import COMPONENTS, HORIZONTALS, PAIRS
 from epistree.records.headers import split_unit
 from epistree.records.motion_names import (
+    COMPONENTS,
+    HORIZONTALS,
+    PAIRS,
     MotionName,
     imt_named,
     motion_named,

@@ -13,14 +13,13 @@ from epistree.errors import InputError
 from epistree.formats.tables.cells import parse_number
 from epistree.records.clues import USABLE_PERIOD
 from epistree.records.columns import Columns
-from epistree.records.component_names import HORIZONTALS
-from epistree.records.logarithms import BASE_PROPOSALS, base_named, ln_factor
-from epistree.records.model_values import sigma_values
+from epistree.records.motion_names import HORIZONTALS
 from epistree.records.options import FileOptions
 from epistree.records.quantities import drop_impossible, quantity
 from epistree.records.records import OwnPrediction, RecordLog
 from epistree.records.units import MotionUnits
-from epistree.records.values import ids, numbers
+from epistree.records.values import BASE_PROPOSALS, ids, ln_factor, numbers, sigma_values
+from epistree.records.words import base_named
 
 _USABLE_OVER_HIGHPASS = 1.25
 # Several times the strongest motions ever recorded: g, and cm/s.

@@ -8,16 +8,16 @@ from epistree.core.imt import Imt
 from epistree.core.names import listing
 from epistree.errors import InputError, Proposal
 from epistree.records.clues import ASIDES, Judge, Naming
-from epistree.records.component_names import HORIZONTALS
-from epistree.records.logarithms import BASE_PROPOSALS, base_named
 from epistree.records.model_columns import likely_residuals
 from epistree.records.motion_names import (
+    HORIZONTALS,
     MotionName,
     imt_hinted,
     motion_named,
     periods_without_point,
 )
-from epistree.records.words import ideas_of
+from epistree.records.values import BASE_PROPOSALS
+from epistree.records.words import base_named, ideas_of
 from epistree.scenarios.geometry import DISTANCES
 
 _CURES = {

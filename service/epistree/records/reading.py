@@ -18,7 +18,7 @@ from epistree.records.columns import RESIDUAL_FIELDS, Columns
 from epistree.records.components import horizontal_components
 from epistree.records.filters import filter_columns
 from epistree.records.headers import NAMES
-from epistree.records.mapping import map_columns
+from epistree.records.mapping import map_columns, note_inferred
 from epistree.records.model_values import is_long, offered_models
 from epistree.records.options import FileOptions, RecordReading
 from epistree.records.pool import Pool, choose_pool, default_models
@@ -26,7 +26,6 @@ from epistree.records.records import RecordLog, Records
 from epistree.records.results import FileInspection
 from epistree.records.row_imts import imt_labels
 from epistree.records.units import MotionUnits
-from epistree.records.unused import note_inferred
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import FileReport
 

@@ -23,7 +23,7 @@ from epistree.records.quantities import quantity, spare_quantity
 from epistree.records.records import RecordLog
 from epistree.records.residuals_by_imt import read_by_imt
 from epistree.records.row_imts import choose_row_imts, imt_labels
-from epistree.records.unused import note_repeats
+from epistree.records.values import note_repeats
 from epistree.records.words import ideas_of
 from epistree.residuals.residual_set import ResidualSet
 

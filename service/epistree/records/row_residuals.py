@@ -6,10 +6,10 @@ from epistree.core.arrays import Floats
 from epistree.core.names import listing
 from epistree.errors import InputError
 from epistree.records.columns import Columns
-from epistree.records.logarithms import BASE_PROPOSALS, base_named, ln_factor
 from epistree.records.records import RecordLog
 from epistree.records.units import DOUBTFUL_OFFSET, factor_between
-from epistree.records.values import OUTLYING_FACTOR, numbers, outlying
+from epistree.records.values import BASE_PROPOSALS, OUTLYING_FACTOR, ln_factor, numbers, outlying
+from epistree.records.words import base_named
 
 _LARGEST_RESIDUAL = 30.0
 # Even the best model would miss half of the records by a factor of 3.3.

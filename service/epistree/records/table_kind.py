@@ -7,11 +7,10 @@ from epistree.records.clues import Judge
 from epistree.records.columns import RESIDUAL_FIELDS, ByModel, Columns
 from epistree.records.dialects import PLAIN
 from epistree.records.headers import NAMES, key_of
-from epistree.records.logarithms import base_named
 from epistree.records.motion_columns import model_and_imt
 from epistree.records.motion_names import imt_named
 from epistree.records.options import FileOptions
-from epistree.records.words import ideas_of
+from epistree.records.words import base_named, ideas_of
 
 _SIGNED_FIELDS = {*RESIDUAL_FIELDS, "rake", "rx"} - {"distance"}
 _OF_RESIDUALS = {"period", "model", "residual", "observed", "ln_observed"}

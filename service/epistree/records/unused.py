@@ -2,16 +2,14 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from epistree.core.arrays import Ints, Texts
 from epistree.core.imt import Imt
 from epistree.core.names import listing
 from epistree.errors import Proposal
 from epistree.records.clues import ASIDES, CLUES, USABLE_PERIOD, Judge, Naming, naming
-from epistree.records.columns import Columns
 from epistree.records.dialects import PLAIN
 from epistree.records.headers import NAMES, OTHER_SCALES, is_proxy, key_of, split_unit
 from epistree.records.model_columns import likely_residuals
@@ -20,7 +18,6 @@ from epistree.records.motion_names import imt_hinted, imt_named, motion_named, p
 from epistree.records.options import FileOptions
 from epistree.records.proposals import lost_motion_proposals
 from epistree.records.records import RecordLog
-from epistree.records.values import codes_of
 from epistree.records.words import ideas_of
 from epistree.scenarios.geometry import DISTANCES
 
@@ -29,19 +26,6 @@ _NO_MODEL = re.compile("[uvw]_un|ln|log|log10", re.IGNORECASE)
 _ALWAYS = ("station_id", "network", "magnitude_type", "tectonic_class", "component", "damping")
 _MOST_NAMED = 12
 _CODES_CURE = "Spell codes out; or choose rows in `filters.where`, and `models` to suit."
-
-
-def note_inferred(columns: Columns, log: RecordLog) -> None:
-    header = columns.table.header
-    inferred = {header[column] for column in columns.inferred}
-    if taken := [
-        f"'{text}' as {name}" for name, text in columns.named().items() if text in inferred
-    ]:
-        log.warn(
-            "columns_interpreted",
-            f"Going by their words and values, these columns were taken: {listing(taken, 30)}. "
-            "`columns` can say otherwise.",
-        )
 
 
 def account_for_unused(
@@ -218,42 +202,3 @@ def _note_rivals(
                     f"'{columns.header(name)}' was taken as {name}, and not '{header[column]}', "
                     "which differs. `columns` can say otherwise.",
                 )
-
-
-def note_repeats(
-    columns: Columns, keys: Sequence[Ints], stations: Texts | None, log: RecordLog
-) -> None:
-    """Warn of kept rows that repeat an earlier kept row's `keys` and station."""
-    if stations is None or not len(rows := np.flatnonzero(log.keep & (stations != ""))):
-        return
-    record = codes_of(*(key[rows] for key in keys), stations[rows])
-    earlier = rows[np.unique(record, return_index=True)[1][record]]
-    again = np.zeros(len(stations), bool)
-    again[rows] = earlier != rows
-    ids = "event and station" if len(keys) == 1 else "event, station and IMT"
-    apart = _telling_apart(columns, earlier[earlier != rows], rows[earlier != rows], log)
-    what = f"an earlier row's {ids} come again. Each counts as a record.{apart}"
-    log.remark(again, "repeated_records", what)
-
-
-def _telling_apart(columns: Columns, first: Ints, second: Ints, log: RecordLog) -> str:
-    """A sentence on the unused label columns that differ between rows with the same ids."""
-    table, found = columns.table, []
-    first, second = first[:50], second[:50]
-    for column in columns.free() if len(first) else ():
-        if motion_named(table.header[column]) or table.is_index(column):
-            continue
-        one, other = (table.cells[column].take(rows).to_pylist() for rows in (first, second))
-        differ = np.mean([a != b for a, b in zip(one, other, strict=True)])
-        are_labels = all(len(a) < 20 and "." not in a for a in one)
-        if differ > 0.8 and len(kinds := dict.fromkeys([*one, *other])) <= 8 and are_labels:
-            found.append(f"'{(name := table.header[column])}'")
-            log.proposals += [
-                Proposal(
-                    f"the rows with {kind} in '{name}'", {"filters": {"where": {name: [kind]}}}
-                )
-                for kind in kinds
-                if kind
-            ]
-    cure = "name it in `columns` if it is the network or component, or choose in `filters.where`"
-    return f" They differ in {listing(found, 3)}: {cure}." if found else ""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 from epistree.records.headers import remembered, split_unit
 
@@ -90,6 +91,7 @@ _WORDS = {
 }
 _IDEA_OF = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 _TOKEN = re.compile(r"[A-Z]+\d*(?![a-z])|[A-Z]?[a-z]+\d*(?:pt?\d+)?|\d+|[^\W\d_]+")
+_BASES = {"ln": "e", "loge": "e", "log10": "10", "lg": "10", "log": "unstated"}
 _LONGEST_TOKEN, _STEM = 40, 6
 # Other forms and languages keep the start of a long word: magnitud, distanza, componente.
 _BY_STEM = {
@@ -133,6 +135,14 @@ def ideas_of(header: str) -> frozenset[str]:
     if "period" in ideas and "long" in words_of(header):  # No longitude.
         ideas = ideas - {"place"} | {"long"}
     return frozenset(ideas - {""})
+
+
+def base_named(header: str) -> str | None:
+    """`e`, `10` or `unstated`. None if the header speaks of no logarithm."""
+    words = words_of(header)
+    if ("log", "10") in pairwise(words):
+        return "10"
+    return next((_BASES[word] for word in words if word in _BASES), None)
 
 
 def _pieces(token: str) -> tuple[str, ...]:
