@@ -8,6 +8,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+
+def _moved_into(package: str, names: str) -> dict[str, str]:
+    """Rows for modules that kept their names, and moved into `package` from its parent."""
+    return {f"{package.rpartition('.')[0]}.{name}": f"{package}.{name}" for name in names.split()}
+
+
 # Each old module or package, and the modules that took its names, which may have moved again since.
 # A module that still exists is listed only for the names that left it.
 MOVED = {
@@ -68,7 +74,7 @@ MOVED = {
     "formats.logic_trees.weights": "logic_tree.rounding",
     "formats.records": "records",
     "formats.samples": "sensitivity.sample_table",
-    **{f"gmm.{name}": f"gmm.models.{name}" for name in ("ask14", "bssa14", "cb14", "cy14", "i14")},
+    **_moved_into("gmm.models", "ask14 bssa14 cb14 cy14 i14"),
     "formats.tables.workbook_errors": "formats.tables.workbook",
     "gmm.pygmm_adapter": "gmm.registry",
     "gmm.pygmm_classes": "gmm.registry",
@@ -124,9 +130,20 @@ MOVED = {
     "notices": "core.schema core.notices",
     "panel_report": "reporting.report",
     "panel_report.study": "reporting.report.findings",
-    "records.component_names": "records.motion_names",
+    **_moved_into(
+        "records.columns",
+        "clues columns dialects headers labels mapping model_columns motion_columns motion_names "
+        "proposals quantities sample table_kind unused values words",
+    ),
+    **_moved_into("records.flatfile", "flatfile pool scenario_columns tectonics unit_checks"),
+    **_moved_into("records.motions", "component_ratios components motions units"),
+    **_moved_into(
+        "records.residual_tables",
+        "model_values residual_table residuals_by_imt row_imts row_residuals",
+    ),
+    "records.component_names": "records.columns.motion_names",
     "records.fills": "scenarios.estimates",
-    "records.logarithms": "records.values records.words",
+    "records.logarithms": "records.columns.values records.columns.words",
     "records.results": "saved.file_report",
     "reporting.drawing": "reporting.figures.registry reporting.figures",
     "reporting.drawing.answers": "reporting.figures.from_answers",

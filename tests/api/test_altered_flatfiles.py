@@ -6,7 +6,7 @@ from math import log
 
 import pytest
 
-from epistree.records.dialects import dialect_of
+from epistree.records.columns.dialects import dialect_of
 from tests.api.test_flatfiles import EXAMPLE, FORMATS, PLAIN, ROUTE, added, fault, read, said
 from tests.support import answer, codes, upload
 

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from epistree.core.schema import Name, Output, Result
 from epistree.epistemic.options import MAX_COLUMNS, Phi, Tau
+from epistree.records.flatfile.pool import DEFAULT_MODELS
 from epistree.records.options import RecordReading
-from epistree.records.pool import DEFAULT_MODELS
 from epistree.saved.file_report import FileReport
 from epistree.scenarios.options import Scenario
 

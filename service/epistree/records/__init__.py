@@ -1,1 +1,1 @@
-"""From a table to records and residuals: columns, units, fills, filters and the model pool."""
+"""Reads flatfiles and residual tables into records and residuals. Start at `reading.py`."""

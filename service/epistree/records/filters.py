@@ -9,9 +9,9 @@ from epistree.core.names import listing
 from epistree.errors import InputError
 from epistree.formats.tables import Table
 from epistree.formats.tables.cells import parse_number, tidy
+from epistree.records.columns.values import numbers
 from epistree.records.options import ColumnFilter, RecordFilters, ValueRange
 from epistree.records.records import RecordLog
-from epistree.records.values import numbers
 
 
 def filter_columns(filters: RecordFilters, table: Table, log: RecordLog) -> None:

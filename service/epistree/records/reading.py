@@ -12,20 +12,21 @@ from epistree.errors import InputError, Proposal
 from epistree.formats.tables import read_table
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
-from epistree.records import flatfile, residual_table
-from epistree.records.clues import Judge
-from epistree.records.columns import RESIDUAL_FIELDS, Columns
-from epistree.records.components import horizontal_components
+from epistree.records.columns.clues import Judge
+from epistree.records.columns.columns import RESIDUAL_FIELDS, Columns
+from epistree.records.columns.headers import NAMES
+from epistree.records.columns.mapping import map_columns, note_inferred
 from epistree.records.filters import filter_columns
-from epistree.records.headers import NAMES
-from epistree.records.mapping import map_columns, note_inferred
-from epistree.records.model_values import is_long, offered_models
+from epistree.records.flatfile import flatfile
+from epistree.records.flatfile.pool import Pool, choose_pool, default_models
+from epistree.records.motions.components import horizontal_components
+from epistree.records.motions.units import MotionUnits
 from epistree.records.options import FileOptions, RecordReading
-from epistree.records.pool import Pool, choose_pool, default_models
 from epistree.records.records import RecordLog, Records
+from epistree.records.residual_tables import residual_table
+from epistree.records.residual_tables.model_values import is_long, offered_models
+from epistree.records.residual_tables.row_imts import imt_labels
 from epistree.records.results import FileInspection
-from epistree.records.row_imts import imt_labels
-from epistree.records.units import MotionUnits
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import FileReport
 

@@ -1,0 +1,1 @@
+"""Works out which column of a table holds what, and reads the values in those columns."""

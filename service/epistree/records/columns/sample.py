@@ -1,0 +1,95 @@
+"""Some rows of a table, from which to judge its columns. Nothing in a cell is refused here."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from epistree.core.arrays import Floats, Ints, Texts
+from epistree.errors import InputError
+from epistree.formats.tables import Table
+from epistree.formats.tables.cells import MISSING, looks_numeric, parse_number, tidy
+from epistree.records.columns.values import codes_of, numbers
+
+# Runs of neighbouring rows, since those share an event.
+_RUNS, _RUN = 50, 30
+
+
+class Sample:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        starts = np.linspace(0, max(len(table) - _RUN, 0), _RUNS).astype(np.intp)
+        self._rows = np.unique(np.minimum(starts[:, None] + np.arange(_RUN), len(table) - 1))
+        if len(table) <= _RUNS * _RUN:
+            self._rows = np.arange(len(table))
+        self._labels: dict[int, Texts] = {}
+        self._groups: dict[tuple[int, ...], Ints] = {}
+        self._numbers: dict[int, Floats | None] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def labels(self, column: int) -> Texts:
+        """In lower case, and empty where blank."""
+        if column not in self._labels:
+            cells = self._encoded(column)
+            names = (tidy(cell[:60]).lower() for cell in cells.dictionary.to_pylist())
+            known = ["" if name in MISSING or name.startswith("-999") else name for name in names]
+            self._labels[column] = np.array(known, str)[cells.indices.to_numpy()]
+        return self._labels[column]
+
+    def numbers(self, column: int) -> Floats | None:
+        """NaN where blank or unreadable. None for a column of text, or an empty one."""
+        if column not in self._numbers:
+            self._numbers[column] = self._read(column)
+        return self._numbers[column]
+
+    def known(self, column: int) -> Floats:
+        """The column's numbers, without blanks."""
+        values = self.numbers(column)
+        return np.empty(0) if values is None else values[~np.isnan(values)]
+
+    def groups(self, *columns: int) -> Ints:
+        if columns not in self._groups:
+            earlier = self.groups(*columns[:-1]) if columns[1:] else np.zeros(len(self), np.intp)
+            self._groups[columns] = codes_of(earlier, self._encoded(columns[-1]).indices.to_numpy())
+        return self._groups[columns]
+
+    def follows(self, column: int, *keys: int) -> bool | None:
+        """Whether rows that agree in `keys` agree in the column. None if too few rows agree."""
+        groups = int(self.groups(*keys).max()) + 1
+        if (repeats := len(self) - groups) < min(5, len(self) / 3):
+            return None
+        return bool(self.groups(*keys, column).max() + 1 - groups <= 0.02 * repeats)
+
+    def _encoded(self, column: int) -> pa.DictionaryArray:
+        return self.table.cells[column].take(self._rows).combine_chunks().dictionary_encode()
+
+    def _read(self, column: int) -> Floats | None:
+        table = self.table
+        one = replace(
+            table,
+            header=(table.header[column],),
+            cells=[table.cells[column].take(self._rows)],
+            rows=table.rows[self._rows],
+        )
+        first = (cell.strip() for cell in self._encoded(column).dictionary[:_RUN].to_pylist())
+        if not any(map(looks_numeric, first)):
+            return None
+        try:
+            return numbers(one, 0)
+        except InputError:
+            if not one.is_numeric(0):
+                return None
+            cells = (parse_number(cell, table.decimal or ".") for cell in self.labels(column))
+            values = np.array(list(cells), float)
+            return np.where(np.isfinite(values), values, np.nan)
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """Over the rows that have both. NaN if those are under 20, or either series is constant."""
+    both = np.isfinite(first) & np.isfinite(second)
+    if both.sum() < 20:
+        return np.nan
+    with np.errstate(all="ignore"):
+        return float(np.corrcoef(first[both], second[both])[0, 1])

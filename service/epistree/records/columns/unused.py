@@ -1,0 +1,209 @@
+"""Accounts for a flatfile's columns that were not used, and warns of those that may matter."""
+
+import json
+import re
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from epistree.core.imt import Imt
+from epistree.core.names import listing
+from epistree.errors import Proposal
+from epistree.records.columns.clues import ASIDES, CLUES, USABLE_PERIOD, Judge, Naming, naming
+from epistree.records.columns.dialects import PLAIN
+from epistree.records.columns.headers import NAMES, OTHER_SCALES, is_proxy, key_of, split_unit
+from epistree.records.columns.model_columns import likely_residuals
+from epistree.records.columns.motion_columns import model_and_imt
+from epistree.records.columns.motion_names import (
+    imt_hinted,
+    imt_named,
+    motion_named,
+    periods_without_point,
+)
+from epistree.records.columns.proposals import lost_motion_proposals
+from epistree.records.columns.words import ideas_of
+from epistree.records.options import FileOptions
+from epistree.records.records import RecordLog
+from epistree.scenarios.geometry import DISTANCES
+
+# ESM has its peaks before processing in u_un_pga and the like.
+_NO_MODEL = re.compile("[uvw]_un|ln|log|log10", re.IGNORECASE)
+_ALWAYS = ("station_id", "network", "magnitude_type", "tectonic_class", "component", "damping")
+_MOST_NAMED = 12
+_CODES_CURE = "Spell codes out; or choose rows in `filters.where`, and `models` to suit."
+
+
+def account_for_unused(
+    judge: Judge,
+    options: FileOptions,
+    inputs: Collection[str],
+    imts: Collection[Imt],
+    log: RecordLog,
+) -> None:
+    """`inputs` are the models'. A column matters if it may be a field that is open and in use."""
+    columns, header = judge.columns, judge.columns.table.header
+    filtered = {name.casefold() for name in options.record_filters.where}
+    free = [c for c in columns.free() if header[c] and header[c].casefold() not in filtered]
+    log.unused |= {header[column]: "not needed" for column in free}
+    motions = _note_motions(judge, options, free, log)
+    free = [column for column in free if column not in motions]
+    _note_rivals(judge, options, inputs, free, log)
+
+    fields = list(_open_fields(judge, options, inputs, imts))
+    usual = columns.dialect.usual.split()
+    doubts = []
+    for column in free:
+        if motion_named(header[column]) or columns.table.is_index(column):
+            continue
+        # A format has many columns of its own, so there the name must hint or the field be missed.
+        asked = [
+            name
+            for name in fields
+            if name in usual
+            or columns.dialect is PLAIN
+            or naming(name, header[column]) > Naming.SILENT
+        ]
+        ranks = {name: judge.rank(name, column) for name in asked}
+        if (best := max(ranks.values(), default=Naming.OTHER)) is Naming.OTHER:
+            continue
+        # The narrower a field's range, the more it says that the values fit.
+        likely = sorted(
+            (n for n in ranks if ranks[n] is best), key=lambda n: np.ptp(CLUES[n].span or 0)
+        )
+        log.unused[header[column]] = f"may be {' or '.join(likely)}"
+        doubts.append((best, header[column], likely, judge.fits(likely[0], column)))
+    doubts.sort(key=lambda doubt: -doubt[0])
+    for name in USABLE_PERIOD:
+        # One corner for each horizontal component: either alone would keep too many periods.
+        both = [
+            text for best, text, likely, _ in doubts if best > Naming.SILENT and likely == [name]
+        ]
+        if len(both) == 2:
+            mapping = {"columns": {name: both[0], f"{name}_2": both[1]}}
+            log.proposals.append(Proposal(f"'{both[0]}' and '{both[1]}' as {name}", mapping))
+    for best, text, likely, readable in doubts[:_MOST_NAMED]:
+        mapping = {"columns": {likely[0]: text}}
+        if best is Naming.SILENT and likely[1:]:
+            what = f"Its name is not understood, and its values could be {listing(likely, 8)}. If "
+            what += "it is one of those, name it in `columns`."
+            what += "" if readable else f" {_CODES_CURE}"
+        elif readable:
+            log.proposals += [Proposal(f"'{text}' as {n}", {"columns": {n: text}}) for n in likely]
+            what = f"It may be {' or '.join(likely)}: if so, give options such as "
+            what += f"{json.dumps(mapping, ensure_ascii=False)}."
+        elif CLUES[likely[0]].span:
+            what = f"Its name says {likely[0]}, but its values do not fit. Give plain numbers, "
+            what += "with the unit in the header, and name it in `columns`."
+        else:
+            what = f"It may be {likely[0]}, in codes that are not known. {_CODES_CURE}"
+        log.warn("columns_ignored", f"'{text}' was not used. {what}")
+    if rest := [text for _, text, _, _ in doubts[_MOST_NAMED:]]:
+        log.warn("columns_ignored", f"`file.unused_columns` says the same of {listing(rest, 40)}.")
+
+
+def _open_fields(
+    judge: Judge, options: FileOptions, inputs: Collection[str], imts: Collection[Imt]
+) -> Iterator[str]:
+    columns = judge.columns
+    fields, wanted = columns.fields, {*inputs, *_ALWAYS}
+    if "mechanism" in inputs:
+        wanted.add("rake")
+    if {"rake", "mechanism"} & fields.keys():
+        wanted -= {"mechanism"}
+    # Where a model's distance or depth is estimated, the others go into that.
+    if (wanted - fields.keys()) & {*DISTANCES}:
+        wanted |= {"rjb", "rrup"}
+    if (wanted - fields.keys()) & {"ztor", "rjb", "rrup", "rhypo"}:
+        wanted |= {"hypo_depth", "ztor"}
+    is_spectral = any(imt.kind == "SA" for imt in imts)
+    if is_spectral and options.record_filters.usable_periods and not {*USABLE_PERIOD} & {*fields}:
+        wanted |= {*USABLE_PERIOD}
+    if not is_spectral:
+        wanted.remove("damping")
+    if "station_id" not in fields or "." in judge.sample.labels(fields["station_id"])[0]:
+        wanted.remove("network")
+    taken = {*fields, *options.columns}
+    if "vs30" in fields and "vs30" not in options.columns and "vs30_proxy_2" not in fields:
+        blank = (judge.sample.labels(fields["vs30"]) == "").any()
+        taken -= {"vs30"} if blank or is_proxy(columns.header("vs30")) else set()
+    return (name for name in CLUES if name in wanted - taken and not judge.is_idle(name))
+
+
+def _note_motions(judge: Judge, options: FileOptions, free: list[int], log: RecordLog) -> set[int]:
+    """Name the columns that the user may expect among the IMTs and the models."""
+    columns, header = judge.columns, judge.columns.table.header
+    settled = {*columns.motions, *filter(None, map(imt_named, options.columns))}
+    unclear = {name for name, imt in periods_without_point(header).items() if imt is None}
+    lost = [c for c in free if header[c] in unclear or _is_lost_motion(judge, c, settled)]
+    log.proposals += lost_motion_proposals(judge, lost)
+    predictions = [c for c in free if _may_be_prediction(header[c], columns.motions)]
+    residuals = likely_residuals(judge) if columns.dialect is PLAIN else []
+    for found, option, what, message in (
+        (
+            lost,
+            options.imts,
+            "a motion",
+            "These columns look like motions, but their period, unit or component is not clear: "
+            '{}. Name them in `columns`, as in {{"SA(1.0)": "name"}}.',
+        ),
+        (
+            predictions,
+            options.models,
+            "predictions",
+            "These columns may be predictions, and were not used: {}. To use them, list their "
+            "model in `models`.",
+        ),
+        (
+            residuals,
+            options.models,
+            "residuals",
+            "These columns look like residuals, but the file was read as a flatfile: {}. To weigh "
+            "them, list them in `models`.",
+        ),
+    ):
+        log.unused |= {header[column]: f"may be {what}" for column in found}
+        if found and option is None:
+            log.warn("columns_ignored", message.format(listing(header[c] for c in found)))
+    return {*lost, *predictions, *residuals}
+
+
+def _is_lost_motion(judge: Judge, column: int, settled: Collection[Imt]) -> bool:
+    header = judge.columns.table.header[column]
+    if said := motion_named(header):
+        return said.imt not in settled
+    if ideas_of(header) & (ASIDES | {"residual", "term"}) or not len(judge.sample.known(column)):
+        return False
+    if imt := imt_hinted(header):
+        return imt not in settled
+    is_silent = naming("rx", header) is Naming.SILENT or "motion" in ideas_of(header)
+    return is_silent and judge.follows_motion(column)
+
+
+def _may_be_prediction(header: str, imts: Collection[Imt]) -> bool:
+    readings = model_and_imt(split_unit(header)[0], "_ ")
+    found = any(imt in imts and not _NO_MODEL.fullmatch(model) for model, imt in readings)
+    return found and not motion_named(header)
+
+
+def _note_rivals(
+    judge: Judge, options: FileOptions, inputs: Collection[str], free: list[int], log: RecordLog
+) -> None:
+    """Where two known names stand for one input and differ, say which was taken."""
+    columns, header, sample = judge.columns, judge.columns.table.header, judge.sample
+    lesser = {*OTHER_SCALES, *columns.dialect.false_friends, *NAMES["vs30_proxy"]}
+    keys = {column: key for column in free if (key := key_of(header[column])) not in lesser}
+    if "magnitude_backup" in columns.fields and key_of(columns.header("magnitude_backup")) == "mw":
+        keys[columns.fields["magnitude_backup"]] = "mw"
+    for name in (n for n in columns.fields if n in {*inputs, "rake"} - {*options.columns}):
+        used = sample.numbers(columns.fields[name])
+        for column in (column for column, key in keys.items() if key in NAMES[name]):
+            other = sample.numbers(column)
+            if used is not None and other is not None and (np.abs(used - other) > 1e-3).any():
+                log.unused[header[column]] = f"may be {name}"
+                mapping = {"columns": {name: header[column]}}
+                log.proposals.append(Proposal(f"'{header[column]}' as {name}", mapping))
+                log.warn(
+                    "columns_ignored",
+                    f"'{columns.header(name)}' was taken as {name}, and not '{header[column]}', "
+                    "which differs. `columns` can say otherwise.",
+                )

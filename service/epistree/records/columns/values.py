@@ -1,0 +1,197 @@
+"""Numbers and ids as both kinds of table hold them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from epistree.core.arrays import Bools, Floats, Ints, Texts
+from epistree.core.names import listing
+from epistree.errors import InputError, Proposal
+from epistree.formats.tables import Table
+from epistree.records.columns.columns import Columns
+from epistree.records.columns.motion_names import motion_named
+from epistree.records.columns.words import base_named
+from epistree.records.records import RecordLog
+
+_MARKERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -888, -12345)
+_NO_ID = re.compile(r"|-9{3,}|nan|NaN|NAN|NA|n/a|N/A|#N/A|null|NULL|None|<NA>|-|\?")
+_FEW_ROWS, _FEW_SHARE = 3, 0.1
+OUTLYING_FACTOR = 100
+_TO_LN = {"e": 1.0, "10": float(np.log(10))}
+BASE_PROPOSALS = (
+    Proposal("natural logarithms", {"log_base": "e"}),
+    Proposal("logarithms to base 10", {"log_base": "10"}),
+)
+
+
+def numbers(table: Table, column: int) -> Floats:
+    """NaN in place of -999 and its kin."""
+    values = table.numbers(column)
+    if (values < -800).any():
+        values[np.isin(values, _MARKERS)] = np.nan
+    return values
+
+
+def sigma_values(columns: Columns, column: int | None) -> Floats:
+    if column is None:
+        return np.full(len(columns.table), np.nan)
+    sigmas = numbers(columns.table, column)
+    if (impossible := (sigmas < 1e-3) | (sigmas > 10)).any():
+        message = (
+            f"{sigmas[impossible][0]:g} is no sigma. Give it in ln units, between 0.001 and 10."
+        )
+        raise columns.table.fault(message, column, impossible)
+    return sigmas
+
+
+def ln_factor(columns: Columns, column: int, otherwise: str | None) -> float | None:
+    """What turns a column's logarithms into natural ones; None if it holds none.
+
+    `otherwise` is the base of a column whose header speaks of no logarithm.
+    """
+    base = base_named(columns.table.header[column]) or otherwise
+    if base == "unstated" and (base := columns.log_base) is None:
+        raise InputError(
+            "This column holds logarithms, and does not say to which base.",
+            row=columns.table.header_row,
+            column=columns.table.header[column],
+            proposals=BASE_PROPOSALS,
+        )
+    return _TO_LN[base] if base else None
+
+
+def ids(table: Table, column: int) -> Texts:
+    """Empty where unknown. 12.0, as pandas writes a column with gaps, is 12."""
+    names, codes = table.labels(column)
+    whole = [re.sub(r"^(-?\d+)[.,]0$", r"\1", name) for name in names.tolist()]
+    found: Texts = np.array(["" if _NO_ID.fullmatch(name) else name for name in whole], str)[codes]
+    return found
+
+
+def event_ids(columns: Columns, log: RecordLog) -> Texts:
+    table, column = columns.table, columns.fields["event_id"]
+    columns.check_twins([column])
+    events = ids(table, column)
+    if not are_few(events == "", len(table)):
+        raise table.fault(
+            f"{(events == '').sum():,} of {len(table):,} rows have no event id. Write it in every "
+            "row, or name another column in `columns`.",
+            column,
+            events == "",
+        )
+    log.drop(events == "", "no_event_id", f"'{table.header[column]}' is empty.")
+    rounded = np.strings.find(events, "E+") > 0
+    if rounded.any() and re.fullmatch(r"\d([.,]\d{0,5})?E\+\d\d", events[rounded][0]):
+        message = (
+            "A spreadsheet has rounded this id, so that events may have merged. Export the "
+            "column as text."
+        )
+        raise table.fault(message, column, rounded)
+    note_case_twins(columns, "event_id", log)
+    return events
+
+
+def note_case_twins(columns: Columns, name: str, log: RecordLog) -> None:
+    """Labels that differ only in letter case are more often a slip than two things."""
+    first: dict[str, str] = {}
+    for label in columns.table.labels(columns.fields[name])[0].tolist():
+        if (twin := first.setdefault(label.casefold(), label)) != label:
+            log.warn(
+                "similar_labels",
+                f"'{columns.header(name)}' has both '{twin}' and '{label}', which were kept apart. "
+                "If they are one, spell them alike.",
+            )
+            return
+
+
+def station_ids(columns: Columns) -> Texts | None:
+    if "station_id" not in columns.fields:
+        return None
+    columns.check_twins([columns.fields["station_id"]])
+    stations = ids(columns.table, columns.fields["station_id"])
+    if "network" not in columns.fields:
+        return stations
+    networks = columns.table.texts(columns.fields["network"])
+    whole = np.strings.add(np.strings.add(networks, "."), stations)
+    return np.where((stations == "") | (networks == ""), stations, whole)
+
+
+def note_repeats(
+    columns: Columns, keys: Sequence[Ints], stations: Texts | None, log: RecordLog
+) -> None:
+    """Warn of kept rows that repeat an earlier kept row's `keys` and station."""
+    if stations is None or not len(rows := np.flatnonzero(log.keep & (stations != ""))):
+        return
+    record = codes_of(*(key[rows] for key in keys), stations[rows])
+    earlier = rows[np.unique(record, return_index=True)[1][record]]
+    again = np.zeros(len(stations), bool)
+    again[rows] = earlier != rows
+    ids = "event and station" if len(keys) == 1 else "event, station and IMT"
+    apart = _telling_apart(columns, earlier[earlier != rows], rows[earlier != rows], log)
+    what = f"an earlier row's {ids} come again. Each counts as a record.{apart}"
+    log.remark(again, "repeated_records", what)
+
+
+def _telling_apart(columns: Columns, first: Ints, second: Ints, log: RecordLog) -> str:
+    """A sentence on the unused label columns that differ between rows with the same ids."""
+    table, found = columns.table, []
+    first, second = first[:50], second[:50]
+    for column in columns.free() if len(first) else ():
+        if motion_named(table.header[column]) or table.is_index(column):
+            continue
+        one, other = (table.cells[column].take(rows).to_pylist() for rows in (first, second))
+        differ = np.mean([a != b for a, b in zip(one, other, strict=True)])
+        are_labels = all(len(a) < 20 and "." not in a for a in one)
+        if differ > 0.8 and len(kinds := dict.fromkeys([*one, *other])) <= 8 and are_labels:
+            found.append(f"'{(name := table.header[column])}'")
+            log.proposals += [
+                Proposal(
+                    f"the rows with {kind} in '{name}'", {"filters": {"where": {name: [kind]}}}
+                )
+                for kind in kinds
+                if kind
+            ]
+    cure = "name it in `columns` if it is the network or component, or choose in `filters.where`"
+    return f" They differ in {listing(found, 3)}: {cure}." if found else ""
+
+
+def all_blank(columns: Iterable[Floats]) -> Bools:
+    return np.asarray(np.logical_and.reduce([np.isnan(values) for values in columns]))
+
+
+def outlying(residuals: Iterable[Floats]) -> Bools:
+    """Where any of the series lies far from its own median."""
+    far = (
+        np.abs(one - np.median(known)) > np.log(OUTLYING_FACTOR)
+        if len(known := one[~np.isnan(one)])
+        else np.zeros(len(one), bool)
+        for one in residuals
+    )
+    return reduce(np.logical_or, far, np.zeros(1, bool))
+
+
+def are_few(unfit: Bools, among: int) -> bool:
+    """Whether faults are stray rows, and not the column's nature."""
+    count = int(unfit.sum())
+    return count == 0 or (count <= max(_FEW_ROWS, _FEW_SHARE * among) and count < among / 2)
+
+
+def codes_of(*keys: Texts | Floats | Ints) -> Ints:
+    """A code from 0 for each distinct combination of keys, in order of first appearance."""
+    codes = np.zeros(len(keys[0]), np.intp)
+    for key in keys:
+        levels, inverse = np.unique(key, return_inverse=True)
+        _, first, codes = np.unique(
+            codes * len(levels) + inverse, return_index=True, return_inverse=True
+        )
+    return first.argsort().argsort()[codes]
+
+
+def occurrence(codes: Ints) -> Ints:
+    """How often each row's code has come before it."""
+    order = codes.argsort(kind="stable")
+    counts = np.empty_like(codes)
+    counts[order] = np.arange(len(codes)) - np.searchsorted(codes[order], codes[order])
+    return counts

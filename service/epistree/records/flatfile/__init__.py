@@ -1,0 +1,1 @@
+"""Turns a flatfile into records, and evaluates the chosen models on them."""

@@ -1,0 +1,128 @@
+"""Which models are tried on a flatfile, and at which IMTs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from epistree.core.imt import Imt, parse_imts
+from epistree.core.names import check_unique, listing, names_in
+from epistree.errors import InputError
+from epistree.gmm.info import ModelInfo
+from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.registry import BUILT_IN
+from epistree.records.columns.clues import Judge
+from epistree.records.columns.columns import Columns
+from epistree.records.columns.proposals import motion_proposals
+from epistree.records.flatfile.tectonics import default_class
+from epistree.records.model_residuals import valid_at
+from epistree.records.options import FileOptions
+from epistree.records.records import RecordLog
+from epistree.saved.own_models import resolve_models
+from epistree.scenarios.tectonics import SUBDUCTION
+
+DEFAULT_MODELS = ("ASK14", "BSSA14", "CB14", "CY14")
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Each of `names` is in `models`, or else has prediction columns in the file."""
+
+    names: Sequence[str]
+    models: Mapping[str, GroundMotionModel]
+
+    @property
+    def in_file(self) -> list[str]:
+        return [name for name in self.names if name not in self.models]
+
+    @property
+    def infos(self) -> list[ModelInfo]:
+        return [model.info for model in self.models.values()]
+
+    @property
+    def required(self) -> list[str]:
+        return list(dict.fromkeys(name for info in self.infos for name in info.required))
+
+    @property
+    def inputs(self) -> list[str]:
+        optional = (name for info in self.infos for name in info.optional)
+        return list(dict.fromkeys([*self.required, *optional]))
+
+
+def default_models(columns: Columns, options: FileOptions, log: RecordLog) -> list[str]:
+    """The published models for the records' tectonic class, and the user's own."""
+    setting = SUBDUCTION.get(default_class(columns, options.record_filters, log))
+    has_depth = {"hypo_depth", "ztor"} & {*columns.fields, *options.default_values}
+    if options.record_filters.tectonic_classes and not has_depth:
+        setting = None  # Such a request must keep working, and gets a grave warning.
+    published = sorted(
+        name for name, one in BUILT_IN.items() if one.info.tectonic_region == setting
+    )
+    own = options.model_tables or (), options.calibrations or ()
+    return names_in([published if setting else DEFAULT_MODELS, columns.medians, *own])
+
+
+def choose_pool(columns: Columns, options: FileOptions, log: RecordLog) -> Pool:
+    """The models that were asked for, or the default ones, less any that are not valid."""
+    names = list(options.models or default_models(columns, options, log))
+    check_unique(names, "options", "models")
+    evaluated = [name for name in names if name not in columns.medians]
+    try:
+        found = resolve_models(evaluated, options.model_tables, options.calibrations)
+        models = dict(zip(evaluated, found, strict=True))
+    except InputError as error:
+        match error.path:
+            case ("models", int(index)):
+                error.path = ("models", names.index(evaluated[index]))
+                error.args = (f"{error} Or give its predictions in columns named Model:PGA.",)
+        error.path = ("options", *error.path)
+        raise
+    if shadowed := [name for name in names if name in BUILT_IN and name in columns.medians]:
+        message = f"The file's own predictions were used for {listing(shadowed)}, and not ours."
+        log.warn("predictions_from_file", message)
+    if options.target_magnitudes:
+        names = valid_at(options.target_magnitudes, names, models, log)
+    return Pool(names, {name: models[name] for name in names if name in models})
+
+
+def choose_imts(judge: Judge, asked: Sequence[str] | None, pool: Pool, log: RecordLog) -> list[Imt]:
+    columns = judge.columns
+
+    def lacking(imt: Imt) -> list[str]:
+        return [
+            *(name for name, model in pool.models.items() if not model.info.supports(imt)),
+            *(name for name in pool.in_file if imt not in columns.medians[name]),
+        ]
+
+    if asked is None:
+        covered = [imt for imt in columns.motions if not lacking(imt)]
+        rest = [imt for imt in columns.motions if imt not in covered]
+        short = listing(dict.fromkeys(name for imt in rest for name in lacking(imt)))
+        if not covered:
+            raise InputError(
+                f"No IMT in the file ({listing(rest)}) is covered by every model. Leave out some "
+                f"of {short}.",
+                *("options", "models"),
+            )
+        if rest:
+            log.warn("imts_dropped", f"Left out {listing(rest)}: not covered by {short}.")
+        return covered
+
+    imts = parse_imts(asked, "options", "imts")
+    for index, imt in enumerate(imts):
+        path = ("options", "imts", index)
+        if imt not in columns.motions:
+            near = sorted(columns.motions, key=lambda one: abs(one.period - imt.period))[:12]
+            raise InputError(
+                f"The file has no column known as {imt}. Name it in `columns`, or choose among: "
+                f"{listing(sorted(near))}.",
+                *path,
+                proposals=motion_proposals(judge, imt),
+            )
+        for info in pool.infos:
+            info.check_imt(imt, *path)
+        if names := lacking(imt):
+            raise InputError(
+                f"The file has no column '{names[0]}:{imt}'. Name it in `columns`, or leave out "
+                "that IMT or that model.",
+                *path,
+            )
+    return sorted(imts)

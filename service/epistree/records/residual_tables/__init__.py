@@ -1,0 +1,1 @@
+"""Reads tables that already hold residuals, or predictions beside observations."""

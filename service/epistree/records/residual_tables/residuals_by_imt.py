@@ -1,0 +1,83 @@
+"""Residual tables with a row a record and a column for each model and IMT, as eGSIM writes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epistree.core.arrays import Floats
+from epistree.core.imt import Imt
+from epistree.core.names import check_unique, index_of, listing
+from epistree.errors import check_limit
+from epistree.records.columns.columns import Columns
+from epistree.records.columns.motion_names import imt_named
+from epistree.records.columns.values import numbers
+from epistree.records.model_residuals import MAX_RESIDUALS
+from epistree.records.records import RecordLog
+from epistree.records.residual_tables.model_values import spelled
+from epistree.records.residual_tables.row_residuals import as_residuals
+
+# What rounding to three decimals leaves of a sum.
+_ROUNDING = 0.005
+
+
+def offered_imts(columns: Columns) -> list[Imt]:
+    return sorted({imt for by_imt in columns.residuals.values() for imt in by_imt})
+
+
+def read_by_imt(
+    columns: Columns, models: Sequence[str] | None, imts: Sequence[str] | None, log: RecordLog
+) -> tuple[tuple[str, ...], tuple[str, ...], Floats]:
+    """The IMTs, the models, and their residuals, shaped (IMTs, models, rows)."""
+    offered = list(columns.residuals)
+    names = [spelled(name, offered, i) for i, name in enumerate(models or offered)]
+    check_unique(names, "options", "models")
+    chosen = offered_imts(columns)
+    if imts is not None:
+        asked, known = [str(imt_named(text) or text) for text in imts], list(map(str, chosen))
+        check_unique(asked, "options", "imts")
+        at = (index_of(one, known, "IMT", "options", "imts", i) for i, one in enumerate(asked))
+        chosen = [chosen[i] for i in sorted(at)]
+    shape = (len(chosen), len(names), len(columns.table))
+    check_limit(float(np.prod(shape)), MAX_RESIDUALS, "IMTs x models x records", "file")
+    residuals = np.full(shape, np.nan)
+    scaled: dict[str, None] = {}
+    for i, imt in enumerate(chosen):
+        for j, name in enumerate(names):
+            if (column := columns.residuals[name].get(imt)) is not None:
+                columns.check_twins([column])
+                residuals[i, j], is_ln = _in_ln_units(columns, column, log)
+                scaled |= {} if is_ln else {name: None}
+    if scaled:
+        log.warn(
+            "residuals_normalized",
+            f"The residuals of {listing(scaled)} may be divided by the model's sigma, as eGSIM's "
+            "are by default, and were taken as they stand. If so, the biases and sigmas are not in "
+            "ln units, and must not go into a tree. Export them with the models' means, or send "
+            "the flatfile itself.",
+        )
+    return tuple(map(str, chosen)), tuple(models or offered), residuals
+
+
+def _in_ln_units(columns: Columns, column: int, log: RecordLog) -> tuple[Floats, bool]:
+    """A column's residuals, and whether it is known that no sigma divides them."""
+    table = columns.table
+    header = table.header[column]
+    total = as_residuals(columns, [column], log)[0]
+    imt, is_egsim, model = header.partition(" total_residual ")
+
+    def beside(name: str) -> Floats | None:
+        found = name in table.header and table.is_numeric(table.header.index(name))
+        return numbers(table, table.header.index(name)) if found else None
+
+    if not is_egsim:
+        return total, True
+    mean, observed = beside(f"{imt} mean {model}"), beside(f"input intensity {imt}")
+    if mean is not None and observed is not None:
+        return np.log(np.where(observed > 0, observed, np.nan)) - mean, True
+    # The parts add up to the total only if none is divided by its own sigma.
+    between, within = (
+        beside(f"{imt} {part}_event_residual {model}") for part in ("inter", "intra")
+    )
+    if between is None or within is None:
+        return total, False
+    return total, not (np.abs(total - between - within) > _ROUNDING).any()
