@@ -9,9 +9,10 @@ from epistree.core.names import listing
 from epistree.errors import InputError
 from epistree.formats.tables import Table
 from epistree.formats.tables.cells import parse_number, tidy
+from epistree.gmm.model import GroundMotionModel
 from epistree.records.columns.values import numbers
 from epistree.records.options import ColumnFilter, RecordFilters, ValueRange
-from epistree.records.records import RecordLog
+from epistree.records.records import PREDICTORS, RecordLog
 
 
 def filter_columns(filters: RecordFilters, table: Table, log: RecordLog) -> None:
@@ -58,7 +59,7 @@ def _inside(values: Floats, interval: ValueRange) -> Bools:
 
 def filter_ranges(filters: RecordFilters, predictors: Mapping[str, Floats], log: RecordLog) -> None:
     """Drop the rows outside the magnitude, distance and Vs30 intervals, or not known inside."""
-    for name in ("magnitude", "distance", "vs30"):
+    for name in PREDICTORS:
         interval: ValueRange | None = getattr(filters, name)
         if not interval:
             continue
@@ -92,3 +93,30 @@ def check_some_left(log: RecordLog) -> None:
         if log.dropped[-1].reason == "tectonic_class":
             place, cure = ("options", "models"), "Choose models for the records' class."
         raise InputError(f"No record is left. {reasons} {cure}", *place, proposals=log.proposals)
+
+
+def valid_at(
+    target: ValueRange, names: Sequence[str], known: Mapping[str, GroundMotionModel], log: RecordLog
+) -> list[str]:
+    """The models whose published magnitudes cover all of `target`, and those that declare none."""
+    ends = [end for end in (target.min, target.max) if end is not None]
+    spans = {name: known[name].info.magnitude_range if name in known else None for name in names}
+    invalid = {
+        name: f"{name} ({span[0]:g} to {span[1]:g})"
+        for name, span in spans.items()
+        if span and not all(span[0] <= end <= span[1] for end in ends)
+    }
+    if len(invalid) == len(names):
+        raise InputError(
+            f"No model is valid at magnitudes of {target}: {listing(invalid.values())}. Narrow the "
+            "range, or choose other models.",
+            *("options", "target_magnitudes"),
+        )
+    if invalid:
+        message = f"Not valid at magnitudes of {target}, so left out: {listing(invalid.values())}."
+        log.warn("models_dropped", message)
+        log.invalid_models = tuple(invalid)
+    if unknown := [name for name, span in spans.items() if span is None]:
+        message = f"The valid magnitudes of {listing(unknown)} are not known, so they were kept."
+        log.warn("model_range_unknown", message)
+    return [name for name in names if name not in invalid]

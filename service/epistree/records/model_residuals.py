@@ -7,51 +7,19 @@ import numpy as np
 
 from epistree.core.arrays import Floats
 from epistree.core.imt import Imt
-from epistree.core.names import listing
 from epistree.core.notices import Notice, joined
 from epistree.core.progress import Progress
 from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel, Prediction
-from epistree.records.options import ValueRange
-from epistree.records.records import RecordLog, Records
+from epistree.records.records import PREDICTORS, Records, check_residual_count
 from epistree.residuals.residual_set import ResidualSet
 from epistree.scenarios.scenarios import Scenarios
 
-MAX_RESIDUALS = 30_000_000
 MAX_MODEL_WORK = 2_000_000_000
-
-_PREDICTORS = {"magnitude": "magnitude", "distance": "rrup", "vs30": "vs30"}
-
-
-def valid_at(
-    target: ValueRange, names: Sequence[str], known: Mapping[str, GroundMotionModel], log: RecordLog
-) -> list[str]:
-    """The models whose published magnitudes cover all of `target`, and those that declare none."""
-    ends = [end for end in (target.min, target.max) if end is not None]
-    spans = {name: known[name].info.magnitude_range if name in known else None for name in names}
-    invalid = {
-        name: f"{name} ({span[0]:g} to {span[1]:g})"
-        for name, span in spans.items()
-        if span and not all(span[0] <= end <= span[1] for end in ends)
-    }
-    if len(invalid) == len(names):
-        raise InputError(
-            f"No model is valid at magnitudes of {target}: {listing(invalid.values())}. Narrow the "
-            "range, or choose other models.",
-            *("options", "target_magnitudes"),
-        )
-    if invalid:
-        message = f"Not valid at magnitudes of {target}, so left out: {listing(invalid.values())}."
-        log.warn("models_dropped", message)
-        log.invalid_models = tuple(invalid)
-    if unknown := [name for name, span in spans.items() if span is None]:
-        message = f"The valid magnitudes of {listing(unknown)} are not known, so they were kept."
-        log.warn("model_range_unknown", message)
-    return [name for name in names if name not in invalid]
 
 
 def predictors_of(scenarios: Scenarios) -> dict[str, Floats]:
-    found = {name: scenarios.number(field) for name, field in _PREDICTORS.items()}
+    found = {name: scenarios.number(field) for name, field in PREDICTORS.items()}
     return {name: values for name, values in found.items() if not np.isnan(values).all()}
 
 
@@ -64,7 +32,7 @@ def residuals_of(
     """ln(observed) - ln(median). Each name is in `models` or in the records' own predictions."""
     imts = list(records.ln_observed)
     shape = (len(imts), len(names), len(records.rows))
-    check_limit(float(np.prod(shape)), MAX_RESIDUALS, "IMTs x models x records", "options")
+    check_residual_count(shape, "options")
     work = shape[0] * shape[2] * sum(model.cost for model in models.values())
     check_limit(work, MAX_MODEL_WORK, "predictions, weighted by each model's cost", "options")
     ln_observed = np.array(list(records.ln_observed.values()))

@@ -49,10 +49,9 @@ def load_residuals(
             found = flatfile.read_flatfile(file.judge, options, pool, file.log, progress)
         else:
             found = _residual_table(file, progress)
-    warnings = (*file.warnings, *found.warnings)
     found = replace(
         found,
-        warnings=warnings,
+        warnings=(*file.warnings, *found.warnings),
         invalid_models=file.log.invalid_models,
         tectonic_class=file.log.setting.tectonic_class,
     )

@@ -1,5 +1,6 @@
 """Recorded ground motions, and the account of what was dropped or filled on the way to them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,9 +9,19 @@ import numpy as np
 from epistree.core.arrays import Bools, Floats, Ints, Texts
 from epistree.core.imt import Imt
 from epistree.core.notices import Notice, joined
-from epistree.errors import Proposal
+from epistree.errors import Proposal, check_limit
 from epistree.saved.file_report import DroppedRecords, FilledInputs, RecordSetting
 from epistree.scenarios.scenarios import Scenarios
+
+MAX_RESIDUALS = 30_000_000
+
+PREDICTORS = {"magnitude": "magnitude", "distance": "rrup", "vs30": "vs30"}
+"""The predictors that a residual set carries, and the scenario field behind each."""
+
+
+def check_residual_count(shape: tuple[int, int, int], *path: str) -> None:
+    """Refuse a residual set of too many IMTs, models and records, before it is allocated."""
+    check_limit(math.prod(shape), MAX_RESIDUALS, "IMTs x models x records", *path)
 
 
 @dataclass(frozen=True)

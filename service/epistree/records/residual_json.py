@@ -13,6 +13,7 @@ from epistree.core.names import check_unique, index_of
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress
 from epistree.errors import InputError, check_limit
+from epistree.records.records import PREDICTORS
 from epistree.records.residual_options import ResidualChoice, ResidualSetInput
 from epistree.residuals.residual_set import LARGEST_RESIDUAL, UNNAMED, ResidualSet
 from epistree.saved.file_report import FileReport
@@ -23,8 +24,6 @@ _MAX_VALUES = 50_000_000
 _MAX_ID_CHARACTERS = 100_000_000
 _SIGMA_RANGE = (1e-6, LARGEST_RESIDUAL)
 _LN_RANGE = (-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
-
-_PREDICTORS = {"magnitude": FIELDS["magnitude"], "distance": FIELDS["rrup"], "vs30": FIELDS["vs30"]}
 
 Path = tuple[str | int, ...]
 Nested = Mapping[str, Mapping[str, Sequence[float | None]]]
@@ -83,7 +82,8 @@ def to_residual_set(body: ResidualSetInput, choice: ResidualChoice) -> ResidualS
 
 def _predictors(body: ResidualSetInput, size: int) -> dict[str, Floats]:
     found = {}
-    for name, field in _PREDICTORS.items():
+    for name, source in PREDICTORS.items():
+        field = FIELDS[source]
         if (given := getattr(body, f"{name}s")) is not None:
             found[name] = _series(given, size, field.limits, (f"{name}s",), field.unit or "Mw")
         elif (given := (body.predictors or {}).get(name)) is not None:
@@ -165,7 +165,7 @@ def residuals_json(found: ResidualSet, report: FileReport, progress: Progress) -
         "taus": None if found.taus is None else by_imt_and_model(found.taus),
         "ln_observed": None if observed is None else dict(zip(found.imts, observed, strict=True)),
         "predictors": found.predictors,
-        **{f"{name}s": found.predictors.get(name) for name in _PREDICTORS},
+        **{f"{name}s": found.predictors.get(name) for name in PREDICTORS},
         "rows": found.rows,
         "file": report,
         "warnings": found.warnings,

@@ -78,11 +78,10 @@ class Table:
         """The first of columns that mean the same. They are refused unless they agree."""
         for other in columns[1:]:
             if not self.cells[other].equals(self.cells[columns[0]]):
-                raise InputError(
+                raise self.header_fault(
                     f"This column and '{self.header[columns[0]]}' stand for the same thing, but "
                     "their values differ. Choose one in `columns`, or rename one.",
-                    row=self.header_row,
-                    column=self.header[other],
+                    other,
                 )
         return columns[0]
 
@@ -92,6 +91,13 @@ class Table:
         """An error at a data row's position, or at the first row of a mask."""
         row = self.rows[at if isinstance(at, int) else at.argmax()]
         return InputError(message, row=int(row), column=self.header[column], proposals=proposals)
+
+    def header_fault(
+        self, message: str, column: int, proposals: Sequence[Proposal] = ()
+    ) -> InputError:
+        """An error that points at a column's name."""
+        name = self.header[column]
+        return InputError(message, row=self.header_row, column=name, proposals=proposals)
 
     def is_index(self, column: int) -> bool:
         """Whether the column holds the row labels that pandas and R write."""

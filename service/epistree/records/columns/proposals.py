@@ -52,21 +52,15 @@ def lacks(judge: Judge, names: Sequence[str]) -> InputError:
     first = [name for name in names[:1] if name not in ("distance", "ground_motion")]
     unknown = filter(None, (header[column] for column in columns.free()))
     proposals = list(_mappings(judge, names))[:_MOST_PROPOSALS]
-    if columns.is_flatfile:
-        proposals += residual_reading(judge)
+    if columns.is_flatfile and (models := [header[c] for c in likely_residuals(judge)]):
+        label = f"a residual table, with the residuals in {listing(map(repr, models), 4)}"
+        proposals.append(Proposal(label, {"models": models}))
     return InputError(
         f"No column is known as {listing(names)}. {' '.join(cures)} Columns not in use: "
         f"{listing(unknown, 20) or 'none'}.",
         *("options", "columns", *first),
         proposals=proposals,
     )
-
-
-def residual_reading(judge: Judge) -> list[Proposal]:
-    """The other way to read a flatfile that has columns like residuals."""
-    names = [judge.columns.table.header[column] for column in likely_residuals(judge)]
-    label = f"a residual table, with the residuals in {listing(map(repr, names), 4)}"
-    return [Proposal(label, {"models": names})] if names else []
 
 
 def lost_motion_proposals(judge: Judge, lost: Sequence[int]) -> list[Proposal]:

@@ -99,11 +99,8 @@ def _scale(columns: Columns, name: str, written: Floats, log: RecordLog) -> floa
     if unit is None:
         return _basin_scale(columns, name, written, log) if name.endswith("_km") else 1.0
     if unit not in scales:
-        raise InputError(
-            f"{unit} is no unit of {name}. Correct it, or name another column in `columns`.",
-            row=columns.table.header_row,
-            column=columns.header(name),
-        )
+        message = f"{unit} is no unit of {name}. Correct it, or name another column in `columns`."
+        raise columns.table.header_fault(message, columns.fields[name])
     return scales[unit]
 
 

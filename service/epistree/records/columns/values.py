@@ -8,7 +8,7 @@ import numpy as np
 
 from epistree.core.arrays import Bools, Floats, Ints, Texts
 from epistree.core.names import listing
-from epistree.errors import InputError, Proposal
+from epistree.errors import Proposal
 from epistree.formats.tables import Table
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.motion_names import motion_named
@@ -53,12 +53,8 @@ def ln_factor(columns: Columns, column: int, otherwise: str | None) -> float | N
     """
     base = base_named(columns.table.header[column]) or otherwise
     if base == "unstated" and (base := columns.log_base) is None:
-        raise InputError(
-            "This column holds logarithms, and does not say to which base.",
-            row=columns.table.header_row,
-            column=columns.table.header[column],
-            proposals=BASE_PROPOSALS,
-        )
+        message = "This column holds logarithms, and does not say to which base."
+        raise columns.table.header_fault(message, column, BASE_PROPOSALS)
     return _TO_LN[base] if base else None
 
 

@@ -12,8 +12,8 @@ from epistree.gmm.registry import BUILT_IN
 from epistree.records.columns.clues import Judge
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.proposals import motion_proposals
+from epistree.records.filters import valid_at
 from epistree.records.flatfile.tectonics import default_class
-from epistree.records.model_residuals import valid_at
 from epistree.records.options import FileOptions
 from epistree.records.records import RecordLog
 from epistree.saved.own_models import resolve_models
@@ -39,12 +39,11 @@ class Pool:
 
     @property
     def required(self) -> list[str]:
-        return list(dict.fromkeys(name for info in self.infos for name in info.required))
+        return names_in(info.required for info in self.infos)
 
     @property
     def inputs(self) -> list[str]:
-        optional = (name for info in self.infos for name in info.optional)
-        return list(dict.fromkeys([*self.required, *optional]))
+        return names_in([self.required, *(info.optional for info in self.infos)])
 
 
 def default_models(columns: Columns, options: FileOptions, log: RecordLog) -> list[str]:
@@ -95,7 +94,7 @@ def choose_imts(judge: Judge, asked: Sequence[str] | None, pool: Pool, log: Reco
     if asked is None:
         covered = [imt for imt in columns.motions if not lacking(imt)]
         rest = [imt for imt in columns.motions if imt not in covered]
-        short = listing(dict.fromkeys(name for imt in rest for name in lacking(imt)))
+        short = listing(names_in(map(lacking, rest)))
         if not covered:
             raise InputError(
                 f"No IMT in the file ({listing(rest)}) is covered by every model. Leave out some "

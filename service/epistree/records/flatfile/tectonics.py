@@ -18,6 +18,7 @@ from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import SUBDUCTION, setting_of
 
 _DEEPEST_CRUST_KM, _GREATEST_CRUSTAL = 40, 8
+_WITH_MODELS = ("crustal", *SUBDUCTION)
 _FILTER = ("options", "filters", "tectonic_classes")
 
 
@@ -78,7 +79,7 @@ def filter_tectonics(
                 what += " Subduction models need a depth: name hypo_depth in `columns`."
             log.remark(~np.isin(classes, ["", *suited]), "other_tectonic_class", what)
     else:
-        runnable = [kind for kind in kinds.tolist() if kind in ("crustal", *SUBDUCTION)]
+        runnable = [kind for kind in kinds.tolist() if kind in _WITH_MODELS]
         log.proposals += map(_proposal, runnable)
         served = [f'["{kind}"]' for kind in runnable]
         cure = (
@@ -101,7 +102,7 @@ def filter_tectonics(
             "models are crustal. Name tectonic_class in `columns`, or interface models in `models`."
         )
         log.remark(great, "other_tectonic_class", what)
-    if len(mixed := [kind for kind in ("crustal", *SUBDUCTION) if kind in suited]) > 1:
+    if len(mixed := [kind for kind in _WITH_MODELS if kind in suited]) > 1:
         log.warn(
             "mixed_tectonic_classes",
             f"The models are for different classes of event ({listing(mixed)}), yet each is "
@@ -113,7 +114,7 @@ def filter_tectonics(
 def _unfiltered(columns: Columns, log: RecordLog) -> Texts:
     """For a user's own models, which name no class."""
     classes = labels.tectonic_classes(columns, RecordLog(log.rows))
-    if len(mixed := [kind for kind in ("crustal", *SUBDUCTION) if kind in classes[log.keep]]) > 1:
+    if len(mixed := [kind for kind in _WITH_MODELS if kind in classes[log.keep]]) > 1:
         log.warn(
             "mixed_tectonic_classes",
             f"The file has {listing(mixed)} records, which were weighed together. "

@@ -70,14 +70,12 @@ def refuse_vertical(columns: Columns, options: FileOptions, log: RecordLog) -> N
     cure = f"{_ONLY_HORIZONTAL}: send those, or say in `horizontal_component` what these are."
     if component_of_file(columns.file_name) == _VERTICAL:
         raise InputError(f"The file's name says that its motions are vertical. {cure}", "file")
+    header = columns.table.header
     corners = {"highpass", "fmin", "tmax", "usable", "pass", "filter"}
-    filters = [text for text in columns.table.header if ideas_of(text) & corners]
-    if filters and all("vertical" in ideas_of(text) for text in filters):
-        raise InputError(
-            f"Only the vertical component has a filter, so the motions are vertical. {cure}",
-            row=columns.table.header_row,
-            column=filters[0],
-        )
+    filters = [column for column, text in enumerate(header) if ideas_of(text) & corners]
+    if filters and all("vertical" in ideas_of(header[column]) for column in filters):
+        message = f"Only the vertical component has a filter, so the motions are vertical. {cure}"
+        raise columns.table.header_fault(message, filters[0])
     if {"vertical", "vert"} & {*words_of(columns.file_name[-200:])}:
         log.warn("component_unstated", f"The file's name speaks of vertical motions. {cure}")
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from epistree.core.imt import PGV, Imt
 from epistree.core.names import listing
-from epistree.errors import InputError
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.motion_names import imt_hinted, motion_named
 from epistree.records.options import FileOptions
@@ -57,11 +56,8 @@ class MotionUnits:
         if stated and not (column in self._predictions and unit in SCALES[option]):
             return str(stated)
         if unit is not None and unit not in SCALES[option]:
-            raise InputError(
-                f"{unit} is no unit of {imt.kind}. Correct the header, or give `{option}`.",
-                row=self._columns.table.header_row,
-                column=self._columns.table.header[column],
-            )
+            message = f"{unit} is no unit of {imt.kind}. Correct the header, or give `{option}`."
+            raise self._columns.table.header_fault(message, column)
         return unit or self._shared(option) or next(iter(SCALES[option]))
 
     def scale(self, column: int, imt: Imt) -> float:

@@ -23,8 +23,7 @@ from epistree.records.columns.model_columns import (
 from epistree.records.columns.motion_columns import model_and_imt
 from epistree.records.columns.values import codes_of, note_case_twins, sigma_values
 from epistree.records.columns.words import ideas_of
-from epistree.records.model_residuals import MAX_RESIDUALS
-from epistree.records.records import RecordLog
+from epistree.records.records import MAX_RESIDUALS, RecordLog
 from epistree.records.residual_tables.row_residuals import row_residuals, to_ln
 
 
@@ -68,8 +67,7 @@ def _wide(judge: Judge, asked: Sequence[str] | None, log: RecordLog) -> ModelVal
     if asked is not None and (found or judged.doubtful or judged.others):
         check_unique(asked, "options", "models")
         known = {table.header[c]: c for c in (*found, *judged.doubtful, *judged.others)}
-        found = [known[spelled(name, list(known), i)] for i, name in enumerate(asked)]
-        check_unique([table.header[column] for column in found], "options", "models")
+        found = [known[name] for name in as_in_file(asked, list(known))]
     else:
         _ask_if_in_doubt(judge, judged)
         if judged.others:
@@ -192,9 +190,7 @@ def _long(judge: Judge, asked: Sequence[str] | None, log: RecordLog) -> ModelVal
         raise table.fault("This row names no model. Name it.", fields["model"], names == "")
     note_case_twins(columns, "model", log)
     offered = offered_models(judge)
-    chosen = [spelled(name, offered, i) for i, name in enumerate(asked or offered)]
-    check_unique(chosen, "options", "models")
-    position = {name: i for i, name in enumerate(chosen)}
+    position = {name: i for i, name in enumerate(as_in_file(asked or offered, offered))}
     model_of_row = np.array([position.get(name, -1) for name in offered])[codes_of(names)]
     residuals, ln_observed = row_residuals(columns, [value], log)
     sigmas = sigma_values(columns, fields["sigma"])[None] if "sigma" in fields else None
@@ -202,9 +198,13 @@ def _long(judge: Judge, asked: Sequence[str] | None, log: RecordLog) -> ModelVal
     return ModelValues(tuple(asked or offered), residuals, sigmas, ln_observed, model_of_row)
 
 
-def spelled(name: str, known: Sequence[str], position: int) -> str:
-    """The file's spelling of a model that the user asks for."""
-    alike = [name] if name in known else [k for k in known if k.casefold() == name.casefold()]
-    if len(alike) == 1:
-        return alike[0]
-    return known[index_of(name, known, "model", "options", "models", position)]
+def as_in_file(asked: Sequence[str], offered: Sequence[str]) -> list[str]:
+    """The file's spelling of each model that the user asks for. Letter case may differ."""
+    found = []
+    for at, name in enumerate(asked):
+        if name not in offered:
+            alike = [one for one in offered if one.casefold() == name.casefold()]
+            name = alike[0] if len(alike) == 1 else name
+        found.append(offered[index_of(name, offered, "model", "options", "models", at)])
+    check_unique(found, "options", "models")
+    return found

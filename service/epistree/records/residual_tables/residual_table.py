@@ -7,7 +7,7 @@ import numpy as np
 from epistree.core.arrays import Bools, Floats, Ints, Texts
 from epistree.core.names import listing
 from epistree.core.progress import Progress
-from epistree.errors import InputError, check_limit
+from epistree.errors import InputError
 from epistree.gmm.registry import BUILT_IN
 from epistree.records.columns import values
 from epistree.records.columns.clues import Judge
@@ -18,10 +18,9 @@ from epistree.records.columns.proposals import lacks
 from epistree.records.columns.quantities import quantity, spare_quantity
 from epistree.records.columns.values import note_repeats
 from epistree.records.columns.words import ideas_of
-from epistree.records.filters import check_some_left, filter_ranges, filter_small_events
-from epistree.records.model_residuals import MAX_RESIDUALS, valid_at
+from epistree.records.filters import check_some_left, filter_ranges, filter_small_events, valid_at
 from epistree.records.options import FileOptions, RecordFilters
-from epistree.records.records import RecordLog
+from epistree.records.records import RecordLog, check_residual_count
 from epistree.records.residual_tables.model_values import ModelValues, model_values, offered_models
 from epistree.records.residual_tables.residuals_by_imt import read_by_imt
 from epistree.records.residual_tables.row_imts import choose_row_imts, imt_labels
@@ -74,8 +73,7 @@ def read_residual_table(
     log.keep &= wanted
     if not log.keep.any() and not log.dropped:
         raise InputError("No row has these models at these IMTs. Ask for others.", "options")
-    log.drop(values.all_blank(given.residuals), "no_residual", "no model has a value.")
-    _filter(columns, options.record_filters, events, records, predictors, log)
+    _filter(columns, options.record_filters, given.residuals, events, records, predictors, log)
     if given.model_of_row is None and keys:
         note_repeats(
             columns, [values.codes_of(*keys, *predictors.values()), imt_of_row], stations, log
@@ -87,7 +85,7 @@ def read_residual_table(
     if lost := [name for i, name in enumerate(imts) if i not in present]:
         log.warn("imts_dropped", f"No record is left for {listing(lost)}.")
     shape = (len(present), len(given.models), len(first))
-    check_limit(float(np.prod(shape)), MAX_RESIDUALS, "IMTs x models x records", "file")
+    check_residual_count(shape, "file")
     model = np.arange(shape[1])[:, None] if given.model_of_row is None else given.model_of_row[rows]
 
     def spread(by_row: Floats) -> Floats:
@@ -120,12 +118,8 @@ def _read_records(
     imts, names, residuals = read_by_imt(columns, models, options.imts, log)
     log.unused |= {columns.table.header[column]: "not needed" for column in columns.free()}
     events, stations, predictors = _describe_rows(judge, options, log)
-    log.drop(
-        values.all_blank(residuals.reshape(-1, len(log.rows))),
-        "no_residual",
-        "no model has a value.",
-    )
-    _filter(columns, options.record_filters, events, np.arange(len(log.rows)), predictors, log)
+    series, records = residuals.reshape(-1, len(log.rows)), np.arange(len(log.rows))
+    _filter(columns, options.record_filters, series, events, records, predictors, log)
     keep = log.keep
     if events is not None:
         note_repeats(columns, [values.codes_of(events)], stations, log)
@@ -176,11 +170,13 @@ def _choose_total(judge: Judge, log: RecordLog) -> None:
 def _filter(
     columns: Columns,
     filters: RecordFilters,
+    residuals: Floats,
     events: Texts | None,
     records: Ints,
     predictors: Mapping[str, Floats],
     log: RecordLog,
 ) -> None:
+    log.drop(values.all_blank(residuals), "no_residual", "no model has a value.")
     filter_ranges(filters, predictors, log)
     if events is not None:
         filter_small_events(filters, values.codes_of(events), records, log)

@@ -5,23 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from epistree.core.arrays import Floats
-from epistree.core.imt import Imt
-from epistree.core.names import check_unique, index_of, listing
-from epistree.errors import check_limit
+from epistree.core.names import listing
 from epistree.records.columns.columns import Columns
-from epistree.records.columns.motion_names import imt_named
 from epistree.records.columns.values import numbers
-from epistree.records.model_residuals import MAX_RESIDUALS
-from epistree.records.records import RecordLog
-from epistree.records.residual_tables.model_values import spelled
+from epistree.records.records import RecordLog, check_residual_count
+from epistree.records.residual_tables.model_values import as_in_file
+from epistree.records.residual_tables.row_imts import asked_positions, offered_imts
 from epistree.records.residual_tables.row_residuals import as_residuals
 
 # What rounding to three decimals leaves of a sum.
 _ROUNDING = 0.005
-
-
-def offered_imts(columns: Columns) -> list[Imt]:
-    return sorted({imt for by_imt in columns.residuals.values() for imt in by_imt})
 
 
 def read_by_imt(
@@ -29,16 +22,12 @@ def read_by_imt(
 ) -> tuple[tuple[str, ...], tuple[str, ...], Floats]:
     """The IMTs, the models, and their residuals, shaped (IMTs, models, rows)."""
     offered = list(columns.residuals)
-    names = [spelled(name, offered, i) for i, name in enumerate(models or offered)]
-    check_unique(names, "options", "models")
+    names = as_in_file(models or offered, offered)
     chosen = offered_imts(columns)
     if imts is not None:
-        asked, known = [str(imt_named(text) or text) for text in imts], list(map(str, chosen))
-        check_unique(asked, "options", "imts")
-        at = (index_of(one, known, "IMT", "options", "imts", i) for i, one in enumerate(asked))
-        chosen = [chosen[i] for i in sorted(at)]
+        chosen = [chosen[i] for i in asked_positions(imts, list(map(str, chosen)))]
     shape = (len(chosen), len(names), len(columns.table))
-    check_limit(float(np.prod(shape)), MAX_RESIDUALS, "IMTs x models x records", "file")
+    check_residual_count(shape, "file")
     residuals = np.full(shape, np.nan)
     scaled: dict[str, None] = {}
     for i, imt in enumerate(chosen):

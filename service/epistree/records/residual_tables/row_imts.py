@@ -6,17 +6,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from epistree.core.arrays import Ints
+from epistree.core.imt import Imt
 from epistree.core.names import check_unique, index_of, listing
 from epistree.errors import InputError, check_limit
 from epistree.formats.tables.cells import parse_number, quoted
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.motion_names import imt_named, imt_of_period, periods_without_point
 from epistree.records.records import RecordLog
-from epistree.records.residual_tables.residuals_by_imt import offered_imts
 from epistree.residuals.residual_set import UNNAMED
 
 _OTHER_MEASURES = re.compile(r"pgd|cav\w*|ia|ai|arias.*|r?s?d_?s?\d[\d_-]*|mmi|(sd|fas|eas)\(.*")
 _MOST_IMTS = 1000
+
+
+def offered_imts(columns: Columns) -> list[Imt]:
+    return sorted({imt for by_imt in columns.residuals.values() for imt in by_imt})
+
+
+def asked_positions(asked: Sequence[str], offered: Sequence[str]) -> list[int]:
+    """Where the IMTs of the `imts` option stand among those of the file, in the file's order."""
+    names = [str(imt_named(text) or text) for text in asked]
+    check_unique(names, "options", "imts")
+    return sorted(index_of(n, offered, "IMT", "options", "imts", i) for i, n in enumerate(names))
 
 
 def imt_labels(columns: Columns) -> tuple[list[str], Ints]:
@@ -55,10 +66,7 @@ def choose_row_imts(
     """The chosen measures, and each row's position among them, or -1."""
     labels, codes = imt_labels(columns)
     if asked is not None:
-        names = [str(imt_named(text) or text) for text in asked]
-        check_unique(names, "options", "imts")
-        at = [index_of(name, labels, "IMT", "options", "imts", i) for i, name in enumerate(names)]
-        chosen = [labels[i] for i in sorted(at)]
+        chosen = [labels[i] for i in asked_positions(asked, labels)]
     else:
         chosen = [label for label in labels if imt_named(label)] or labels[:1]
     if len(chosen) > 1 and not all(map(imt_named, chosen)):

@@ -4,7 +4,6 @@ import numpy as np
 
 from epistree.core.arrays import Floats
 from epistree.core.names import listing
-from epistree.errors import InputError
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.values import (
     BASE_PROPOSALS,
@@ -120,11 +119,10 @@ def _check_units(columns: Columns, observed: int, found: list[int]) -> None:
     first, *others = [c for c in (observed, *found) if columns.unit(c)] or [observed]
     for column in others:
         if columns.unit(column) != columns.unit(first):
-            raise InputError(
+            raise columns.table.header_fault(
                 f"This column is in {columns.unit(column)}, and '{columns.table.header[first]}' in "
                 f"{columns.unit(first)}. Give observations and predictions in one unit.",
-                row=columns.table.header_row,
-                column=columns.table.header[column],
+                column,
             )
 
 
