@@ -36,7 +36,7 @@ def read_delimited(text: bytes, progress: Progress) -> tuple[Grid, str]:
     if delimiter == " ":
         text = b"\n".join(map(_spaces_to_tabs, _checked_lines(text)))
     separator = delimiter.replace(" ", "\t")
-    if b'"' in text and (separator + ' "').encode() in text:
+    if _has_space_before_quote(text):
         # Arrow takes a quotation mark after a space for plain text.
         text = text.replace((separator + ' "').encode(), (separator + '"').encode())
     head = _head(text, separator)
@@ -60,6 +60,13 @@ def _count_lines(text: bytes) -> int:
     """For a limit. Where the two kinds of line end are mixed, it may be short by half."""
     parts = np.array_split(np.frombuffer(text, np.uint8), len(text) // _HEAD_BYTES + 1)
     return 1 + max(sum(int(np.count_nonzero(p == end)) for p in parts) for end in b"\r\n")
+
+
+def _has_space_before_quote(text: bytes) -> bool:
+    """Several times quicker than `b' "' in text`, which matters in a large file."""
+    letters = np.frombuffer(text, np.uint8)
+    parts = (letters[at : at + _HEAD_BYTES + 1] for at in range(0, len(text), _HEAD_BYTES))
+    return any(((part[:-1] == ord(" ")) & (part[1:] == ord('"'))).any() for part in parts)
 
 
 def _checked_lines(text: bytes) -> list[bytes]:

@@ -12,7 +12,7 @@ from epistree.core.names import listing
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.headers import key_of
 from epistree.records.columns.quantities import spare_quantity
-from epistree.records.columns.values import ids
+from epistree.records.columns.values import distinct_ids, ids
 from epistree.records.records import RecordLog
 from epistree.scenarios.fields import REGIONS
 
@@ -79,7 +79,7 @@ def tectonic_classes(columns: Columns, log: RecordLog) -> Texts:
     if (classes == "interface").any() or not (classes == "slab").any():
         return classes
     # Intraplate is the slab in Mexico and Chile, and the stable crust in Australia and India.
-    names = np.strings.lower(ids(columns.table, columns.fields["tectonic_class"]))
+    names = ids(columns.table, columns.fields["tectonic_class"], lower_case=True)
     vague = (classes == "slab") & (np.strings.find(names, "plate") >= 0)
     depths = spare_quantity(
         replace(columns, fields={**columns.fields}), "hypo_depth", RecordLog(log.rows)
@@ -111,7 +111,7 @@ def _read(columns: Columns, name: str, meanings: dict[str, str], log: RecordLog)
     if name not in columns.fields:
         return np.full(len(columns.table), "")
     columns.check_twins([columns.fields[name]])
-    labels, codes = np.unique(ids(columns.table, columns.fields[name]), return_inverse=True)
+    labels, codes = distinct_ids(columns.table, columns.fields[name])
     found = list(map(_matcher(meanings), labels.tolist()))
     strange = np.array([meaning is None for meaning in found])
     log.remark(

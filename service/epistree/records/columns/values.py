@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
+import pyarrow as pa
 
 from epistree.core.arrays import Bools, Floats, Ints, Texts
 from epistree.core.names import listing
@@ -17,6 +18,7 @@ from epistree.records.records import RecordLog
 
 _MARKERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -888, -12345)
 _NO_ID = re.compile(r"|-9{3,}|nan|NaN|NAN|NA|n/a|N/A|#N/A|null|NULL|None|<NA>|-|\?")
+_WHOLE_NUMBER = re.compile(r"^(-?\d+)[.,]0$")
 _FEW_ROWS, _FEW_SHARE = 3, 0.1
 OUTLYING_FACTOR = 100
 _TO_LN = {"e": 1.0, "10": float(np.log(10))}
@@ -58,12 +60,22 @@ def ln_factor(columns: Columns, column: int, otherwise: str | None) -> float | N
     return _TO_LN[base] if base else None
 
 
-def ids(table: Table, column: int) -> Texts:
-    """Empty where unknown. 12.0, as pandas writes a column with gaps, is 12."""
+def distinct_ids(table: Table, column: int) -> tuple[Texts, Ints]:
+    """The column's different ids, sorted, and each row's position among them.
+
+    An unknown id is empty. 12.0, as pandas writes a column with gaps, is 12.
+    """
     names, codes = table.labels(column)
-    whole = [re.sub(r"^(-?\d+)[.,]0$", r"\1", name) for name in names.tolist()]
-    found: Texts = np.array(["" if _NO_ID.fullmatch(name) else name for name in whole], str)[codes]
-    return found
+    whole = [_WHOLE_NUMBER.sub(r"\1", name) for name in names.tolist()]
+    known = np.array(["" if _NO_ID.fullmatch(name) else name for name in whole], str)
+    distinct, position = np.unique(known, return_inverse=True)
+    return distinct, position[codes]
+
+
+def ids(table: Table, column: int, lower_case: bool = False) -> Texts:
+    """Each row's id or label, empty where it is unknown."""
+    names, codes = distinct_ids(table, column)
+    return (np.strings.lower(names) if lower_case else names)[codes]
 
 
 def event_ids(columns: Columns, log: RecordLog) -> Texts:
@@ -176,13 +188,20 @@ def are_few(unfit: Bools, among: int) -> bool:
 
 def codes_of(*keys: Texts | Floats | Ints) -> Ints:
     """A code from 0 for each distinct combination of keys, in order of first appearance."""
-    codes = np.zeros(len(keys[0]), np.intp)
-    for key in keys:
-        levels, inverse = np.unique(key, return_inverse=True)
-        _, first, codes = np.unique(
-            codes * len(levels) + inverse, return_index=True, return_inverse=True
-        )
-    return first.argsort().argsort()[codes]
+    codes, *others = map(_codes, keys)
+    for other in others:
+        codes = _codes(codes * len(other) + other)
+    return codes
+
+
+def _codes(key: Texts | Floats | Ints) -> Ints:
+    """The codes of one key, by hashing each value's bytes, which is much quicker than sorting."""
+    if key.dtype.kind == "f":
+        # Equal numbers may differ in their bytes, as 0 and -0 do, and so may two NaNs.
+        key = np.unique(key, return_inverse=True)[1]
+    buffers = [None, pa.py_buffer(np.ascontiguousarray(key).view(np.uint8))]
+    cells = pa.Array.from_buffers(pa.binary(key.itemsize), len(key), buffers)
+    return np.array(cells.dictionary_encode().indices, np.intp)
 
 
 def occurrence(codes: Ints) -> Ints:

@@ -125,7 +125,8 @@ def read_records(
         observed = convert(observed, held, options.convert_to, scenarios, log)
 
     keep = log.keep
-    log.setting = _setting(scenarios.take(keep), classes[keep])
+    scenarios = scenarios.take(keep)
+    log.setting = _setting(scenarios, classes[keep])
     observed = {imt: one[keep] for imt, one in observed.items()}
     if lost := [imt for imt, one in observed.items() if np.isnan(one).all()]:
         log.warn("imts_dropped", f"No record has a usable motion at {listing(lost)}.")
@@ -133,7 +134,7 @@ def read_records(
         rows=log.rows[keep],
         event_ids=events[keep],
         station_ids=None if stations is None else stations[keep],
-        scenarios=scenarios.take(keep),
+        scenarios=scenarios,
         ln_observed={imt: one for imt, one in observed.items() if imt not in lost},
         predictions={
             name: {

@@ -122,7 +122,7 @@ def _local_magnitudes(columns: Columns, log: RecordLog) -> Floats:
 def marked_as_local(columns: Columns) -> Bools:
     """Where the file says that its main magnitude is ML."""
     if "magnitude_type" in columns.fields:
-        scales = np.strings.lower(ids(columns.table, columns.fields["magnitude_type"]))
+        scales = ids(columns.table, columns.fields["magnitude_type"], lower_case=True)
         return np.isin(scales, ("ml", "mlv", "mlr", "mlh", "l"))
     named = "magnitude" in columns.fields and key_of(columns.header("magnitude")) in LOCAL_SCALES
     return np.full(len(columns.table), named)
@@ -141,7 +141,7 @@ def _note_region_numbers(columns: Columns, log: RecordLog) -> None:
 def _other_scales(columns: Columns) -> Bools | None:
     """Where the file says that the magnitude is not Mw. None if it does not say."""
     if "magnitude_type" in columns.fields:
-        scales = np.strings.lower(ids(columns.table, columns.fields["magnitude_type"]))
+        scales = ids(columns.table, columns.fields["magnitude_type"], lower_case=True)
         return ~(np.isin(scales, ("", "m", "w", "u")) | np.strings.startswith(scales, "mw"))
     return np.ones(len(columns.table), bool) if _names_other_scale(columns, "magnitude") else None
 

@@ -87,7 +87,7 @@ def choose_rows(
     if "component" not in columns.fields:
         return None
     table, column = columns.table, columns.fields["component"]
-    names, codes = np.unique(np.strings.lower(values.ids(table, column)), return_inverse=True)
+    names, codes = np.unique(values.ids(table, column, lower_case=True), return_inverse=True)
     meanings = _meanings(names.tolist())
     kinds = np.array([meanings[name] for name in names.tolist()])[codes]
     if {"ns2", "ew2"} <= meanings.keys():

@@ -15,7 +15,13 @@ from epistree.records.columns.clues import USABLE_PERIOD
 from epistree.records.columns.columns import Columns
 from epistree.records.columns.motion_names import HORIZONTALS
 from epistree.records.columns.quantities import drop_impossible, quantity
-from epistree.records.columns.values import BASE_PROPOSALS, ids, ln_factor, numbers, sigma_values
+from epistree.records.columns.values import (
+    BASE_PROPOSALS,
+    distinct_ids,
+    ln_factor,
+    numbers,
+    sigma_values,
+)
 from epistree.records.columns.words import base_named
 from epistree.records.motions.units import MotionUnits
 from epistree.records.options import FileOptions
@@ -61,9 +67,7 @@ def read_observed(
         "`filters.usable_periods` to false to keep them.",
     )
     if "damping" in columns.fields and any(imt.kind == "SA" for imt in imts):
-        labels, codes = np.unique(
-            ids(columns.table, columns.fields["damping"]), return_inverse=True
-        )
+        labels, codes = distinct_ids(columns.table, columns.fields["damping"])
         stated = (parse_number(one.rstrip("% ").replace(",", "."), ".") for one in labels.tolist())
         damping = np.array(list(stated), float)[codes]
         other = ~np.isnan(damping) & ~np.isin(damping, (5, 0.05))

@@ -1,6 +1,7 @@
 """The units of a flatfile's motions."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -66,13 +67,15 @@ class MotionUnits:
     def summary(self, option: str) -> str | None:
         """The unit of the motions that an option covers. None if the file has none."""
         fallback = self._shared(option) or next(iter(SCALES[option]))
-        units = (getattr(self._options, option) or unit or fallback for unit in self._all(option))
+        units = (
+            getattr(self._options, option) or unit or fallback for unit in self._in_file[option]
+        )
         return ", ".join(dict.fromkeys(units)) or None
 
     def note_assumptions(self, imts: Sequence[Imt], log: RecordLog) -> None:
         for option in dict.fromkeys(map(option_for, imts)):
             stated, shared = getattr(self._options, option), self._shared(option)
-            written = self._all(option)
+            written = self._in_file[option]
             usual = getattr(self._columns.dialect, option) or next(iter(SCALES[option]))
             if stated:
                 said = dict.fromkeys(unit or shared for unit in written)
@@ -93,7 +96,7 @@ class MotionUnits:
     def is_assumed(self, option: str) -> bool:
         """Whether neither the user, a header nor the format gives the unit."""
         return not (
-            getattr(self._options, option) or any(self._all(option)) or self._shared(option)
+            getattr(self._options, option) or any(self._in_file[option]) or self._shared(option)
         )
 
     def _written(self, column: int) -> str | None:
@@ -102,10 +105,14 @@ class MotionUnits:
         unit = self._columns.unit(column)
         return None if said and unit in ("s", "hz") else unit
 
-    def _all(self, option: str) -> list[str | None]:
-        motions = self._columns.motions.items()
-        return [self._written(one.columns[0]) for imt, one in motions if option_for(imt) == option]
+    @cached_property
+    def _in_file(self) -> dict[str, list[str | None]]:
+        """By option, the unit that the file writes for each of the motions, if any."""
+        found: dict[str, list[str | None]] = {option: [] for option in SCALES}
+        for imt, motion in self._columns.motions.items():
+            found[option_for(imt)].append(self._written(motion.columns[0]))
+        return found
 
     def _shared(self, option: str) -> str | None:
-        written = {unit for unit in self._all(option) if unit in SCALES[option]}
+        written = {unit for unit in self._in_file[option] if unit in SCALES[option]}
         return written.pop() if len(written) == 1 else getattr(self._columns.dialect, option)
