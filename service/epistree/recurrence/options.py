@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag
 
 from epistree.aggregation.aggregate import LEVELS
 from epistree.aggregation.options import MOST_SAMPLES, Levels, Scale, Value
+from epistree.core.arrays import Floats
 from epistree.core.normalization import normalized_weights
 from epistree.core.progress import Progress, silent
 from epistree.core.schema import Input, Name, Seed, Share
@@ -14,7 +15,7 @@ from epistree.distributions.options import DistributionInput
 from epistree.errors import InputError, inside
 from epistree.recurrence.models import RANGES, Model, Sampling, forecast
 from epistree.recurrence.regional import WGCEP_ORDER, Fault, regional_forecast
-from epistree.recurrence.results import RecurrenceResult, RegionalResult
+from epistree.recurrence.results import RecurrenceResult, RegionalProbability, RegionalResult
 from epistree.recurrence.uncertain import Discrete, Uncertain
 
 Window = Annotated[float, Field(ge=0, le=1e10)]
@@ -60,11 +61,8 @@ class RecurrenceRequest(Input):
     last_slip_m: float | None = _fixed("last_slip_m")
     slip_rate_mm_per_year: float | None = _fixed("slip_rate_mm_per_year")
 
-    def to_parameters(self) -> dict[str, float]:
-        return _parameters(self)
-
     def run(self, progress: Progress = silent) -> RecurrenceResult:
-        found = forecast(self.model, self.to_parameters(), np.array(self.window, ndmin=1))
+        found = forecast(self.model, _parameters(self), np.array(self.window, ndmin=1))
         return RecurrenceResult.of(found, listed=isinstance(self.window, list))
 
 
@@ -190,4 +188,14 @@ class RegionalRequest(Input):
             reweight_by_quiet_time=self.reweight_by_quiet_time,
             progress=progress,
         )
-        return RegionalResult.of(found, self)
+
+        def summary(name: str, draws: Floats) -> RegionalProbability:
+            effective = (found.effective_draws or {}).get(name)
+            return RegionalProbability.of(name, draws, self.quantile_levels, effective)
+
+        summaries = {
+            "sampling": self.sampling,
+            "combined": summary("combined", found.combined),
+            "models": {model: summary(model, draws) for model, draws in found.models.items()},
+        }
+        return RegionalResult.model_validate(vars(found) | summaries)

@@ -1,7 +1,7 @@
 """Earthquake probabilities for one fault and for a region."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -9,10 +9,6 @@ from epistree.aggregation.results import DistributionQuantile, DistributionSumma
 from epistree.core.arrays import Floats
 from epistree.core.schema import Output, Result, Series
 from epistree.recurrence.models import Forecast, Model, Sampling
-
-if TYPE_CHECKING:
-    from epistree.recurrence.options import RegionalRequest
-    from epistree.recurrence.regional import Regional
 
 
 class RecurrenceResult(Result):
@@ -97,16 +93,3 @@ class RegionalResult(Result):
     """With one model on every fault that lists it."""
     faults: dict[str, FaultProbability]
     order_effect: ModelOrderEffect
-
-    @classmethod
-    def of(cls, regional: "Regional", request: "RegionalRequest") -> Self:
-        def summary(name: str, draws: Floats) -> RegionalProbability:
-            effective = (regional.effective_draws or {}).get(name)
-            return RegionalProbability.of(name, draws, request.quantile_levels, effective)
-
-        summaries = {
-            "sampling": request.sampling,
-            "combined": summary("combined", regional.combined),
-            "models": {m: summary(m, p) for m, p in regional.models.items()},
-        }
-        return cls.model_validate(vars(regional) | summaries)

@@ -9,9 +9,8 @@ from scipy.special import ndtr, ndtri
 from epistree.core.arrays import Floats, Ints
 from epistree.core.normalization import normalized_weights
 from epistree.distributions.continuous import Lognormal, Normal, Uniform
+from epistree.distributions.points import Interval
 from epistree.errors import InputError
-
-Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Discrete:
 Uncertain = float | Normal | Lognormal | Uniform | Discrete
 
 
-def draw(parameter: Uncertain, valid: Range, levels: Floats) -> tuple[Floats, float]:
+def draw(parameter: Uncertain, valid: Interval, levels: Floats) -> tuple[Floats, float]:
     """The parameter at the quantiles `levels`, and the share of it that `valid` cut off."""
     match parameter:
         case Normal() | Lognormal():
@@ -56,6 +55,6 @@ def choose(weights: Floats, levels: Floats) -> Ints:
     return np.asarray(np.searchsorted(ends, levels * ends[-1], side="right"))
 
 
-def _check(value: float, valid: Range, *path: str | int) -> None:
+def _check(value: float, valid: Interval, *path: str | int) -> None:
     if not valid[0] <= value <= valid[1]:
         raise InputError(f"Give a value from {valid[0]:g} to {valid[1]:g}.", *path)
