@@ -95,9 +95,9 @@ def calibrate(
         filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
             column.
         defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
-        models: Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14,
-            or the subduction models for interface or slab records; and any prediction columns,
-            `model_tables` and `calibrations`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -179,9 +179,9 @@ def read_residuals(
         filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
             column.
         defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
-        models: Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14,
-            or the subduction models for interface or slab records; and any prediction columns,
-            `model_tables` and `calibrations`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -235,9 +235,9 @@ def inspect_file(
         filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
             column.
         defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
-        models: Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14,
-            or the subduction models for interface or slab records; and any prediction columns,
-            `model_tables` and `calibrations`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -708,9 +708,9 @@ def report(
         filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
             column.
         defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
-        models: Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14,
-            or the subduction models for interface or slab records; and any prediction columns,
-            `model_tables` and `calibrations`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -822,9 +822,9 @@ def results_folder(
         filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
             column.
         defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
-        models: Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14,
-            or the subduction models for interface or slab records; and any prediction columns,
-            `model_tables` and `calibrations`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over

@@ -26,14 +26,14 @@ LEVELS = (0.025, 0.05, 0.16, 0.5, 0.84, 0.95, 0.975)
 
 @dataclass(frozen=True)
 class PercentileRule:
-    """Branches at the quantiles `levels`, with `weights`."""
+    """A rule that puts branches at the quantiles `levels`, and gives them `weights`."""
 
     levels: Floats
     weights: Floats
 
 
 class Aggregate(results.AggregateResult):
-    """The same result, with the grid as arrays."""
+    """An `AggregateResult` whose grid holds NumPy arrays in place of lists."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 

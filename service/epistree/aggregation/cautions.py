@@ -35,7 +35,7 @@ def about_input(label: str, marginal: Marginal, curve: Curve) -> Iterator[Notice
 
 
 def about_linear(weights: Floats, pools: Pools) -> Iterator[Notice]:
-    """The sum is normalized as a whole, so an input counts by its mass within the support."""
+    """Warn if the support cuts the inputs unequally, which changes their shares of the pool."""
     grid, rows = pools.grid, [curve.row for curve in pools.inputs.values()]
     log_shares = grid.log_areas[rows] - grid.log_areas[pools.linear.row]
     actual = weights * np.exp(np.where(weights > 0, log_shares, 0))
@@ -95,7 +95,10 @@ def about_posterior(
 
 
 def _in_tails(posterior: Curve, pools: Pools) -> list[str]:
-    """Judged by mass: a posterior with a peak on either side of the inputs has a usual median."""
+    """The inputs in whose far tails much of the posterior lies.
+
+    This goes by mass, since a posterior with a peak on each side of them has an ordinary median.
+    """
     curves = [*pools.inputs.values(), *([pools.prior] if pools.prior else [])]
     masses = pools.grid.masses[[curve.row for curve in curves]].reshape(len(curves), -1)
     far = np.abs(masses.cumsum(axis=1) - 0.5) > 0.5 - _FAR_TAIL

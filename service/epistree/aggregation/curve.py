@@ -57,7 +57,7 @@ class Curve:
         return np.minimum(np.maximum.accumulate(within.ravel()), 1).reshape(within.shape)
 
     def quantiles(self, levels: Floats) -> Floats:
-        """Where the cdf is flat at a level, as between two far peaks, the middle of that gap."""
+        """The quantiles. Where the cdf is flat, as between far peaks, the flat part's middle."""
         step = _FLAT * np.minimum(levels, 1 - levels)
         ends = self._inverse_cdf(np.concatenate([levels - step, levels + step]))
         return (ends[: len(levels)] + ends[len(levels) :]) / 2
@@ -135,5 +135,5 @@ class Curve:
 
 
 def _without_repeats(by_panel: Floats) -> Floats:
-    """One row of nodes, with each edge once."""
+    """Join the panels' values into one row, in which each shared edge stands once."""
     return np.concatenate([by_panel[:, :-1].ravel(), by_panel[-1, -1:]])

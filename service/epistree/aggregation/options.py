@@ -36,7 +36,7 @@ class _Distribution(DistributionInput):
     name: Name | None = None
     """Default `model_1`, `model_2`, ..."""
     weight: Share | None = None
-    """In the linear pool. Give all weights, summing to 1, or none for equal weights."""
+    """Its weight in the linear pool. Give all weights, summing to 1, or none for equal weights."""
 
 
 class NormalDistribution(_Distribution):
@@ -72,7 +72,7 @@ class TabulatedDistribution(_Distribution):
 
     kind: Literal["tabulated"]
     x: list[Value] = Field(min_length=2, max_length=10_000)
-    """Rising."""
+    """The points, in rising order."""
     pdf: list[Annotated[float, Field(ge=0, le=1e100)]] = Field(min_length=2, max_length=10_000)
 
 

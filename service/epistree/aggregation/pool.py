@@ -44,9 +44,10 @@ def pool(
     support: Interval,
     progress: Progress,
 ) -> Pools:
-    """sum w f, and prior(x) c(1 - F_1, ..., 1 - F_n) f_1 ... f_n for each copula.
+    """Compute the linear pool sum w f, and a posterior for each copula.
 
-    A copula's key is the request field to blame if its posterior does not exist.
+    The posterior is prior(x) c(1 - F_1, ..., 1 - F_n) f_1 ... f_n. A copula's key is the request
+    field that an error points at if its posterior does not exist.
     """
     n, k = len(marginals), len(copulas)
     sources = [*marginals.values(), *([prior] if prior else [])]
@@ -172,7 +173,7 @@ class Drawing:
 
 
 def draw(pools: Pools) -> Drawing:
-    """Every curve at strictly rising x, without the panels that hold nothing at either end."""
+    """Every curve on strictly rising x, leaving out the empty panels at both ends."""
     grid = pools.grid
     filled = np.flatnonzero((grid.pdf @ TO_SERIES[:, 0] * grid.widths).max(axis=0) > _EMPTY_PANEL)
     first, last = filled[0], filled[-1]

@@ -41,7 +41,7 @@ class Grid:
     pdf: Floats
     """By curve, panel and node. Each curve integrates to 1, unless it is zero everywhere."""
     log_areas: Floats
-    """By curve: what it integrated to before that."""
+    """By curve: the logarithm of its area before it was normalized."""
     unresolved: Floats
     """By curve and panel: the share of the mass that lies where doubles cannot resolve it."""
 
@@ -130,7 +130,7 @@ def _normalize(logs: Floats, widths: Floats) -> tuple[Floats, Floats]:
 
 
 def _pieces(pdf: Floats, widths: Floats, drawing_error: Floats) -> Ints:
-    """Into how many pieces each panel should go, from how fast each error falls with width."""
+    """How many pieces to cut each panel into, judged by how fast each error falls with width."""
     quadratic, cubic, *last = np.abs(_TO_ERRORS @ pdf.mT).swapaxes(0, 1)
     rough = np.add(*last).max(axis=0) * widths / _TOLERANCE
     # The trapezoid rule on these nodes misses about 0.023 of the quadratic coefficient.

@@ -38,10 +38,10 @@ class PoolBranch(Output):
 
 
 class PoolInput(Output):
-    """A distribution as the support leaves it."""
+    """An input distribution, after it is cut off at the ends of the support."""
 
     weight: float
-    """In the linear pool."""
+    """Its weight in the linear pool."""
     mean: float
     sd: float
 

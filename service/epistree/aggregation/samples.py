@@ -148,7 +148,7 @@ def _match(values: Floats, centres: Floats, weights: Floats, h: float) -> tuple[
 def _match_in_logs(
     values: Floats, centres: Floats, weights: Floats, h: float
 ) -> tuple[Floats, float]:
-    """The same for lognormal kernels: the shrinking sets sd/mean, and a shift then the mean."""
+    """Like `_match`, for lognormal kernels: shrink them to fit sd/mean, then shift to the mean."""
     centres, target = centres - centres[-1], (values.std() / values.mean()) ** 2
     low, high = 0.0, 2.0
     for _ in range(50):

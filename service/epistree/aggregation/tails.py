@@ -1,7 +1,7 @@
-"""Whether a copula's answer rests on the tails of samples, of which the draws say little.
+"""Checks whether a copula's answer rests on the tails of samples, of which the draws say little.
 
-A kernel estimate dies away within a few bandwidths of the last draw, and so walls the posterior
-in. The pool is made again with other tails that suit the draws as well, and the two are compared.
+A kernel estimate dies away within a few bandwidths of the last draw, which confines the
+posterior. So the pool is made again with other tails that fit as well, and the two are compared.
 """
 
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ _CURE = "Give fitted distributions in place of samples, or lower tau."
 
 
 class NormalTails(Marginal):
-    """Samples whose outer draws give way to normal tails with the same mean excess."""
+    """The samples' density with its tails replaced by normal ones of the same mean excess."""
 
     def __init__(self, samples: Samples) -> None:
         self._samples, self._tails = samples, []

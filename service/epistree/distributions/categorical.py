@@ -72,7 +72,7 @@ class Dirichlet:
 
 @dataclass(frozen=True)
 class Members:
-    """Dirichlet shares, then the class (from 0) that each of `count` members draws by them."""
+    """Draws Dirichlet shares, and by those shares a class (from 0) for each of `count` members."""
 
     shares: Dirichlet
     count: int

@@ -1,7 +1,7 @@
 """Distributions of a number.
 
-A `Marginal` can be pooled. One with `values` can be drawn from: it turns `width` uniform numbers a
-row into its own values.
+A `Marginal` can be pooled. A class with a `values` method can be sampled: the method turns each row
+of `width` uniform numbers into one draw.
 """
 
 from abc import ABC, abstractmethod
@@ -28,18 +28,18 @@ class Marginal(ABC):
     """One model's distribution."""
 
     bounds: Interval = EVERYWHERE
-    """The density is zero outside."""
+    """The density is zero outside this interval."""
     reach: Interval
-    """Outside, the distribution says nothing that a copula could use."""
+    """Outside this interval, the distribution says nothing that a copula could use."""
     observed: Interval = EVERYWHERE
-    """Outside, the density is extrapolated."""
+    """Outside this interval, the density is extrapolated."""
     knots: Points
     """Places between which the density is smooth and changes slowly."""
     cost: int = 1
     """The work of evaluating one point."""
     warnings: tuple[Notice, ...] = ()
 
-    def prepare(self) -> None:  # noqa: B027 - those made only for pooling are ready at once
+    def prepare(self) -> None:  # noqa: B027 - some subclasses have nothing to prepare
         """Set `reach` and `knots`, or refuse parameters that cannot be pooled."""
 
     @abstractmethod

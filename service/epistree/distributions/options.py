@@ -1,4 +1,4 @@
-"""From a distribution as a request gives it to one that can be used."""
+"""Turns a distribution in a request into one that can be sampled or pooled."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Places on the axis, kept exact near both 0 and 1."""
+"""Points on an axis, stored so that they stay precise near both 0 and 1."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -27,7 +27,7 @@ class Points:
         return cls(x, 1 - x)
 
     def distance_to(self, limit: Floats | float) -> Floats:
-        """limit - x."""
+        """The signed distance `limit` - x, which stays precise where the limit is 1."""
         return np.where(limit == 1, self.rest, limit - self.x)
 
 

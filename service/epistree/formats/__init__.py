@@ -1,4 +1,4 @@
-"""Files that users bring and take away."""
+"""Reads and writes the files that users exchange with Epistree."""
 
 import zipfile
 import zlib

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 
 def write_rows(rows: Iterable[Iterable[object]]) -> str:
-    """Numbers keep every digit, and None is a blank cell."""
+    """The rows as CSV. Numbers keep every digit, and None is a blank cell."""
     text = io.StringIO()
     csv.writer(text).writerows(
         [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -16,5 +16,5 @@ def write_rows(rows: Iterable[Iterable[object]]) -> str:
 
 
 def inert(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if re.match(r"[\t\r]|\s*[-=+@]", text) else text

@@ -55,13 +55,14 @@ class EngineVariant:
     caveat: str | None = None
     """Where the engine's numbers differ from ours."""
     lacks: tuple[Imt, ...] = ()
-    """Tabulated IMTs of ours that stop the engine."""
+    """IMTs that we tabulate, and at which the engine's class fails."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModelInfo:
-    """Inputs are scenario fields, where `mechanism` stands for mechanism or rake.
+    """What a model declares about itself.
 
+    `required` and `optional` are scenario fields, where `mechanism` stands for mechanism or rake.
     `imts` are the tabulated ones, sorted. `mechanisms` are those that the model tells apart.
     """
 
@@ -78,7 +79,7 @@ class ModelInfo:
     horizontal_component: str | None = None
     openquake_name: str | None = None
     engine_variants: tuple[EngineVariant, ...] = ()
-    """The first that fits holds. Where none does, it is `openquake_name` without arguments."""
+    """The first variant that fits is used. If none fits, `openquake_name` is, without arguments."""
     usgs_name: str | None = None
     other_names: tuple[str, ...] = ()
     """Further names of this published model on the platforms, whose numbers may differ."""
@@ -98,7 +99,7 @@ class ModelInfo:
         return tuple(dict.fromkeys(filter(None, names)))
 
     def region_used(self, region: str) -> str:
-        """The region whose terms the model takes: this one, the whole that holds it, or global."""
+        """The region whose terms apply: this one, else the larger one around it, else global."""
         return next((r for r in (region, WHOLE_REGION.get(region)) if r in self.regions), "global")
 
     @property

@@ -16,7 +16,7 @@ from epistree.errors import InputError
 from epistree.gmm.info import EngineVariant, ModelInfo
 from epistree.scenarios.scenarios import Scenarios
 
-# Far beyond any motion, and far within what exp() can take.
+# This ln value is far beyond any motion, yet does not overflow exp().
 _LN_LIMIT = 300.0
 
 
@@ -44,7 +44,7 @@ class Prediction:
 
 
 class GroundMotionModel(ABC):
-    """A subclass declares `info` and evaluates tabulated IMTs. The rest is done here."""
+    """The base of all models. A subclass gives `info` and `evaluate`; `predict` does the rest."""
 
     info: ModelInfo
 
@@ -63,9 +63,9 @@ class GroundMotionModel(ABC):
         return self.info.check_scenarios(scenarios)
 
     def engine_variant(self, region: str = "global", basin: bool = False) -> EngineVariant | None:
-        """What equals this model in OpenQuake; None where the engine has no such class.
+        """The OpenQuake class and arguments that equal this model. None if the engine has none.
 
-        `basin` says whether sites have basin depths. Without them, the engine's must be -999.
+        `basin` says whether sites have basin depths. If not, the engine's depths must be -999.
         """
         used = self.info.region_used(region)
         for wanted in (used, "global"):
@@ -105,7 +105,7 @@ class GroundMotionModel(ABC):
             rows = slice(start, start + self.chunk_size)
             with np.errstate(all="ignore"):
                 motion = self.evaluate(scenarios.take(rows), tabulated)
-            # Each part keeps its own shape until it is stored, as many are constant one way.
+            # Broadcast only when storing, as many parts vary by IMT alone or by scenario alone.
             parts = {k: np.atleast_2d(v) for k, v in motion._asdict().items() if v is not None}
             for name, values in parts.items():
                 self._check_usable(values, start)

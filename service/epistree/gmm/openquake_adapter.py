@@ -157,7 +157,7 @@ class OpenQuakeModel(GroundMotionModel):
     def __init__(
         self, name: str, gsim: Any, needs: set[str], periods: Collection[float] = ()
     ) -> None:
-        """`periods` are tried besides those of the engine's tables."""
+        """Wrap an engine model. It is tried at `periods` as well as at those of its own tables."""
         if lacking := needs - {*REQUIRED, *OPTIONAL}:
             raise InputError(
                 f"{name} needs {listing(sorted(lacking))}, which scenarios do not hold. "
@@ -187,11 +187,11 @@ class OpenQuakeModel(GroundMotionModel):
         }
 
     def _declared(self, attribute: str) -> str | None:
-        """A wrapper that declares nothing takes it from the first model inside."""
+        """A text attribute of the model. A wrapper that lacks it takes it from a model inside."""
         return next(filter(None, (_label(getattr(one, attribute)) for one in self._all)), None)
 
     def _working_imts(self, more: Collection[float]) -> tuple[Imt, ...]:
-        """The engine does not declare periods, so those of its tables are tried."""
+        """The IMTs at which the model answers. The engine does not say, so each one is tried."""
         kinds = _KINDS.intersection(*filter(None, map(_kinds, self._all)))
         periods = {*more, *(period for one in self._all for period in _periods(one))}
         imts = (PGA, *map(sa, sorted((periods or {*_USUAL_PERIODS}) - {0})), PGV)
@@ -282,7 +282,7 @@ def _kinds(gsim: Any) -> set[str]:
 
 
 def _periods(gsim: Any) -> set[float]:
-    """Those of its main table of coefficients, or else of all."""
+    """The periods of a model's main table of coefficients, or else of all its tables."""
     tables = [getattr(gsim, "COEFFS", None)]
     if not getattr(tables[0], "sa_coeffs", None):
         tables = [getattr(gsim, name) for name in dir(gsim) if name.startswith("COEFFS")]

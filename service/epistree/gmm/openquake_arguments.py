@@ -114,7 +114,7 @@ def _of_class(classes: Mapping[str, Any], name: str, arguments: Mapping[str, Any
 
 
 def _of_modifiers(made: type, arguments: Mapping[str, Any]) -> Iterator[str]:
-    """The engine would call any global of its module by name. Only its modifiers pass here."""
+    """Check ModifiableGMPE's arguments, since it would call any global of its module by name."""
     modifiers = {
         name: function
         for name, function in vars(sys.modules[made.__module__]).items()
@@ -143,7 +143,7 @@ def _parameters(function: Any) -> tuple[set[str], bool]:
 
 
 def _unknown(name: str, given: Collection[str], known: set[str], takes_any: bool) -> Iterator[str]:
-    """Where any argument is taken, only a near miss of a known one can be told."""
+    """A sentence for each unknown argument. If the class takes any, only for a near misspelling."""
     for key in given:
         if key not in known and ((hint := _hint(key, known)) or not takes_any):
             yield f"{name} has no argument '{key[:100]}'.{hint}"

@@ -17,7 +17,7 @@ PositiveDeviation = Annotated[float, Field(ge=1e-3, le=10)]
 
 
 class ModelTableValues(Input):
-    """One IMT's values. A grid has a row a magnitude and a column a distance."""
+    """One IMT's values. A grid has a row for each magnitude and a column for each distance."""
 
     median: list[list[Median]]
     """In g, and PGV in cm/s. Not logarithms."""

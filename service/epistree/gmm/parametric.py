@@ -16,7 +16,7 @@ from epistree.scenarios.scenarios import Scenarios, mechanism_of
 
 LN_10 = np.log(10)
 LN_G = np.log(980.665)
-"""Of g in cm/s2."""
+"""The natural logarithm of g in cm/s2."""
 
 Term = tuple[Floats, Floats | Bools | float]
 """A coefficient, and the predictor that it multiplies."""
@@ -59,7 +59,7 @@ class CoefficientTable:
         return CoefficientTable(self.imts, {k: v for k, v in named.items() if "." not in k})
 
     def rows(self, imts: Sequence[Imt]) -> Coefficients:
-        """A column that is the same in every row keeps one row, which saves repeated work."""
+        """The coefficients at these IMTs. One that does not vary keeps one row, to save work."""
         return self._rows(tuple(imts))
 
     @lru_cache(256)  # noqa: B019 - tables live as long as the process
@@ -113,7 +113,9 @@ class Inputs:
         return self.faulting("normal", (self.rake > -150) & (self.rake < -30))
 
     def faulting(self, kind: str, by_rake: Bools) -> Bools:
-        """Authors draw the classes differently, so a rake is judged by the model's own limits."""
+        """The scenarios of one style of faulting. `by_rake` is the model's own test of the rake,
+        which is used because authors draw the limits differently.
+        """
         if (self._scenarios.text("mechanism") == "").all():
             return by_rake
         mechanism = self._scenarios.mechanism

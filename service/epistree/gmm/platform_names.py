@@ -46,7 +46,9 @@ _REGION_CODES = {
 
 
 def common_name(name: str) -> str:
-    """Our name for a built-in model, from a name with the same numbers. Others stay as they are."""
+    """Our name for a built-in model, given the name of its equal on a platform. Any other name is
+    returned unchanged.
+    """
     return _OURS.get(name, name)
 
 

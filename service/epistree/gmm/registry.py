@@ -15,7 +15,8 @@ from epistree.gmm.openquake_adapter import (
     openquake_names,
 )
 
-# These lead the catalogue, and no table may take their names. Later names may be in use already.
+# These lead the catalogue, and no user's table may take their names. Tables may take the names of
+# models that were added later, since requests may already do so.
 FIRST_MODELS = (
     *("ASK14", "BSSA14", "CB14", "CY14", "I14"),
     *("ASB14", "DBC14", "AB06", "C03", "PZT11", "TP05"),

@@ -9,7 +9,7 @@ _ENGINE_WORDS = "Alaska Cascadia CentralAmericaMexico Japan NewZealand SouthAmer
 
 
 def engine_regions(name: str) -> tuple[EngineVariant, ...]:
-    """For the engine's classes that take a `region` code."""
+    """The regional variants of an engine class that takes a `region` code."""
     codes = zip(SUBDUCTION_REGIONS, _ENGINE_CODES, strict=True)
     return tuple(EngineVariant(name, {"region": code}, region) for region, code in codes)
 

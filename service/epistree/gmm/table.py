@@ -24,7 +24,7 @@ MAX_PLAUSIBLE_G = 10.0
 
 @dataclass(frozen=True)
 class ImtTable:
-    """Grids have a row a magnitude and a column a distance. A number holds everywhere."""
+    """One IMT's values. Each is a number, or a grid of magnitudes (rows) by distances (columns)."""
 
     median: Grid
     sigma: Grid | float | None = None

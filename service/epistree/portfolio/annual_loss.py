@@ -88,7 +88,9 @@ def annual_loss_ratios(
 
 
 def _first_alike(draws: Draws) -> Ints:
-    """For each draw, the first that must have the same loss: rounding must not tell them apart."""
+    """For each draw, the first draw that must have the same loss. Both then take its value, so that
+    rounding cannot make them differ.
+    """
     table = np.column_stack([c for name, c in draws.items() if name != "correlation_range"])
     seen: dict[bytes, int] = {}
     return np.array([seen.setdefault(row.tobytes(), place) for place, row in enumerate(table)])
@@ -107,7 +109,7 @@ def _interpolation(shifts: Floats) -> tuple[Floats, Floats]:
 
 
 def _groups(exposure: Exposure, draws: Draws) -> list[_Group]:
-    # A building that draws its own class is like no other.
+    # A building that draws its own class forms a group of its own.
     own = UNKNOWN - np.arange(len(exposure.lon))
     known = np.column_stack(
         [
@@ -165,7 +167,10 @@ def _motions(
 
 
 def _damage_rates(pieces: list[_Piece], shifts: Floats) -> list[tuple[int, Floats]]:
-    """Value share a year that reaches a state, as (branches, nodes, types, levels, states)."""
+    """The share of the value that reaches each damage state in a year.
+
+    Each piece's array is (branches, nodes, types, levels, states).
+    """
     parts = []
     for place, group, motions in pieces:
         thresholds = np.add.outer(shifts, group.ln_medians)[..., None]

@@ -66,7 +66,7 @@ class Classes:
     def chances(self, column: Floats, buildings: Ints | slice = slice(None)) -> Floats:
         """The chance of each class, as (samples, buildings, classes).
 
-        A row of `column` has the shares. It may go on with a drawn class for each building.
+        A row of `column` has the shares, which may be followed by a drawn class for each building.
         """
         shares, drawn = np.hsplit(column, [len(self.names)])
         known = self.known[buildings, None]

@@ -1,4 +1,4 @@
-"""The trees' rankings for a study, with their verdicts held against its Sobol' indices."""
+"""Ranks a study's inputs with trees, and checks the verdicts against its Sobol' indices."""
 
 from collections.abc import Collection, Mapping
 
@@ -29,8 +29,8 @@ def rank_by_trees(
 ) -> tuple[ImportanceResult, ImportanceResult | None, list[Notice]]:
     """Importance for the annual loss, and for the curves where the simulation gave any.
 
-    An input whose `total` index moves the annual loss also moves the curve, whose area that is.
-    So do those `in_tail`.
+    The annual loss is the area under the curve, so an input with a large `total` Sobol' index is
+    not negligible for the curve either. Nor are those `in_tail`.
     """
     # As text, so that the trees do not take the order of the models for a scale.
     inputs = draws | {"ground_motion_model": draws["ground_motion_model"].astype(str)}

@@ -154,7 +154,7 @@ class PortfolioRequest(Input):
     correlation_range_sigma: float = Field(default=_PAPER.correlation_range_sigma, ge=0, le=2)
     """The standard deviation of ln b."""
     dirichlet_alpha: dict[_Attribute, _Alphas] = Field(default={})
-    """What is known of the shares, by class. Default 1; larger is surer."""
+    """What is known of the shares, by class. Default 1; a larger value means more certainty."""
     unknown_classes: UnknownClasses = _PAPER.unknown_classes
     """`shares`: a building of unknown class takes the share-weighted mixture, as in the paper.
     `one_each`: in each sample it has one class, drawn by the shares, as a real building has."""
@@ -174,7 +174,7 @@ class PortfolioRequest(Input):
     """Simulated events for each rupture and sample."""
     estimator: Estimator = "saltelli_2010"
     confidence: Confidence = 0.95
-    """Of every band and interval."""
+    """The confidence level of every band and interval."""
     seed: Seed = 0
 
     def study(self) -> Study:

@@ -37,7 +37,7 @@ class LossExceedance(Output):
 
 
 class TailEffect(Output):
-    """An input at the two ends of its central 95%, where that moves the mean curve most."""
+    """The greatest change in the mean curve between the two ends of an input's central 95%."""
 
     loss_ratio: float
     factor: float
@@ -55,12 +55,12 @@ class FixedCase(Output):
 
 
 class SimulationCheck(Output):
-    """The mean annual loss, two ways."""
+    """The mean annual loss, from the closed form and from the simulation."""
 
     closed_form: float
     simulated: float
     standard_error: float
-    """Of their difference."""
+    """The standard error of their difference."""
     noise_share: float
     """The share of the simulated annual losses' variance that is sampling noise."""
 

@@ -42,7 +42,7 @@ MAX_DRAWN_CLASSES = 500_000
 DEFAULT_CV = 0.2
 DEFAULT_LOSS_RATIOS = tuple(float(f"{10 ** (step / 12 - 3):.3g}") for step in range(36))
 
-# The study lays out its own rows, and 1,000 samples is the paper's own number.
+# Callers cannot act on these: the study makes its own design, with the paper's 1,000 samples.
 _NOT_FOR_CALLERS = ("samples_not_power_of_two", "inconsistent_outputs", "outputs_unrelated")
 
 
@@ -66,7 +66,7 @@ class Study:
 
 
 def run_study(study: Study, workers: Workers, progress: Progress = silent) -> PortfolioResult:
-    """Sobol' indices come from the closed form on the whole design; the rest from its matrix A."""
+    """Run the study. Sobol' indices use the closed form on the whole design; all else, matrix A."""
     uncertainty, levels = study.uncertainty, _levels(study.loss_ratios)
     sizes = len(study.buildings), len(study.ruptures), study.samples, study.fields
     check_size(*sizes, 1 + len(study.fixed))
@@ -109,7 +109,7 @@ def run_study(study: Study, workers: Workers, progress: Progress = silent) -> Po
         return simulate(exposure, hazard, of, levels, study.fields, study.seed, workers, progress)
 
     found = simulated(cases)
-    # An input that is no number is ordered by what it does to the annual loss.
+    # The range is ordered by its value, and any other input by its effect on the annual loss.
     scales = {
         name: column if name == "correlation_range" else y_c[name] - y_b
         for name, column in design.a.items()
@@ -166,7 +166,7 @@ def run_study(study: Study, workers: Workers, progress: Progress = silent) -> Po
 
 
 def _by_value(draws: Draws, exposure: Exposure) -> Draws:
-    """For the trees: in place of each building's drawn class, each class's share of the value."""
+    """The draws for the trees, with each class's share of the value in place of drawn classes."""
     return draws | {
         name: exposure.value_shares @ classes.chances(draws[name])
         for name, classes in exposure.classes.items()

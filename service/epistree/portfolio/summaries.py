@@ -1,4 +1,4 @@
-"""What the samples say: a mean and a band for losses and curves, and a check on the simulation."""
+"""Summarizes the samples as means and bands, and checks the simulation against the closed form."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,9 @@ def summarize_losses(values: Floats, confidence: float) -> AnnualLoss:
 def summarize_curves(
     levels: Floats, rates: Floats, noise: Floats, confidence: float
 ) -> LossExceedance:
-    """`rates` has a row a sample, and `noise` is the sum of their sampling variances."""
+    """The mean curve and its band. `rates` has a row for each sample, and `noise` is the sum of
+    their sampling variances.
+    """
     curves = -np.expm1(-rates)
     lower, median, upper = _band(curves, confidence).tolist()
     return LossExceedance(
@@ -37,7 +39,10 @@ def summarize_curves(
 
 
 def _noise_share(rates: Floats, noise: Floats, confidence: float) -> Floats:
-    """In logarithms, as curves are read. A rate counts events, so its variance grows with it."""
+    """The share of the band's variance that is sampling noise, on the log scale of the curves.
+
+    A rate is a count of events, so its sampling variance is taken as proportional to it.
+    """
     per_rate = noise / np.maximum(rates.sum(axis=0), 1e-300)
     band = _band(rates, confidence)
     # A lower end of zero only says that the fields were too few to hold such a loss.
@@ -50,7 +55,7 @@ def _noise_share(rates: Floats, noise: Floats, confidence: float) -> Floats:
 
 
 def band_notices(bands: Sequence[LossExceedance]) -> list[Notice]:
-    """`bands` has that of the whole study, then those of the fixed cases."""
+    """Warn of noisy bands. The first of `bands` is the whole study's, then come the fixed cases."""
     places = []
     for case, band in enumerate(bands):
         noisy = np.compress(np.array(band.noise_share) > NOISY_BAND, band.loss_ratios)

@@ -1,4 +1,4 @@
-"""What the inputs that leave the annual loss alone do to the rates of rare losses.
+"""Finds inputs that hardly move the annual loss, but do move the rates of rare losses.
 
 The annual loss is the area under the curve, to which the tail adds little. So each such input is
 held at a low and at a high value, and the two are simulated with the same random numbers.
@@ -25,7 +25,7 @@ def tail_effects(
     levels: Floats,
     rates_of: Callable[[Sequence[Draws]], Floats],
 ) -> dict[str, TailEffect]:
-    """For each input of `scales` that surely moves a rate, the greatest such effect.
+    """For each input of `scales` that clearly moves a rate of exceedance, its greatest effect.
 
     An input's scale orders its draws from low to high.
     """

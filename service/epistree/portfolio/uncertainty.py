@@ -27,7 +27,7 @@ UnknownClasses = Literal["shares", "one_each"]
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The defaults are the paper's. It does not print its coefficients of variation."""
+    """How uncertain each input is. The defaults are the paper's, which omits `repair_cost_cv`."""
 
     models: Sequence[str] = ("ASK14", "BSSA14", "CB14", "CY14")
     weights: Mapping[str, float] | Sequence[float] | None = None
@@ -113,7 +113,7 @@ def _shares(name: str, classes: Classes, uncertainty: Uncertainty) -> Distributi
     if not classes.uncertain:
         if name in uncertainty.dirichlet_alpha:
             raise _nothing_to_share(name, "dirichlet_alpha")
-        # Unread where classes are known, and the whole share where there is one class.
+        # A constant: it is unused if all classes are known, and is 1 if there is only one class.
         return Normal(1 / len(classes.names), 0, len(classes.names), vector=True)
     shares = Dirichlet(_alpha(name, classes, uncertainty))
     return (
@@ -122,7 +122,11 @@ def _shares(name: str, classes: Classes, uncertainty: Uncertainty) -> Distributi
 
 
 def _shares_notices(inputs: Mapping[str, Distribution], exposure: Exposure) -> list[Notice]:
-    """Drawing classes multiplies a share's variance by 1 + sum(alpha) sum(v^2) / sum(v)^2."""
+    """Warn that mixing the classes understates the spread.
+
+    Drawing them instead multiplies a share's variance by 1 + sum(alpha) sum(v^2) / sum(v)^2, where
+    v are the values of the buildings of unknown class.
+    """
     factors = []
     for name, classes in exposure.classes.items():
         if isinstance(shares := inputs[name], Dirichlet):

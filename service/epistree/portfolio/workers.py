@@ -15,9 +15,10 @@ _TASKS_PER_THREAD = 3
 
 @dataclass(frozen=True)
 class Workers:
-    """`threads` says how many tasks can run now, and raises once none ever will.
+    """An executor, and a function that says how many tasks it can run now.
 
-    Whoever made the executor also drops the tasks that stopped work leaves in it.
+    `threads` raises if the executor will never run any. The executor's owner must cancel the tasks
+    that remain when work is stopped.
     """
 
     executor: Executor

@@ -1,4 +1,4 @@
-"""The user's choice of records."""
+"""Applies the user's filters to the records, and the target magnitudes to the models."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,7 +16,7 @@ from epistree.records.records import PREDICTORS, RecordLog
 
 
 def filter_columns(filters: RecordFilters, table: Table, log: RecordLog) -> None:
-    """Apply `where`."""
+    """Drop the rows that fail `filters.where`, which may name any column."""
     for name, rule in filters.where.items():
         path = ("options", "filters", "where", name)
         column = table.find(name, *path)
@@ -37,7 +37,7 @@ def filter_columns(filters: RecordFilters, table: Table, log: RecordLog) -> None
 def _among(
     table: Table, column: int, wanted: Sequence[str | float], path: tuple[str, ...]
 ) -> Bools:
-    """Text matches in any letter case, and a number in any spelling."""
+    """The rows whose cell is in `wanted`. Text matches in any case, a number in any spelling."""
     labels, codes = table.labels(column)
     texts = [label.casefold() for label in labels.tolist()]
     values = [parse_number(text, table.decimal or ".") for text in texts]
@@ -58,7 +58,7 @@ def _inside(values: Floats, interval: ValueRange) -> Bools:
 
 
 def filter_ranges(filters: RecordFilters, predictors: Mapping[str, Floats], log: RecordLog) -> None:
-    """Drop the rows outside the magnitude, distance and Vs30 intervals, or not known inside."""
+    """Drop the rows whose magnitude, distance or Vs30 is outside its filter, or is unknown."""
     for name in PREDICTORS:
         interval: ValueRange | None = getattr(filters, name)
         if not interval:

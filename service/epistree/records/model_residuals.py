@@ -1,4 +1,4 @@
-"""Records and models in, a residual set out."""
+"""Evaluates models on records, which gives a residual set."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -29,7 +29,7 @@ def residuals_of(
     models: Mapping[str, GroundMotionModel],
     progress: Progress,
 ) -> ResidualSet:
-    """ln(observed) - ln(median). Each name is in `models` or in the records' own predictions."""
+    """Each named model's ln(observed) - ln(median). A name not in `models` has its own columns."""
     imts = list(records.ln_observed)
     shape = (len(imts), len(names), len(records.rows))
     check_residual_count(shape, "options")
@@ -74,7 +74,7 @@ def residuals_of(
 
 
 def _together(warnings: Mapping[str, Sequence[Notice]]) -> tuple[Notice, ...]:
-    """Say once what holds for several models."""
+    """Merge the warnings that several models share into one that names them all."""
     subjects: dict[Notice, list[str]] = defaultdict(list)
     for name, notices in warnings.items():
         for notice in notices:

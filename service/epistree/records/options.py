@@ -54,7 +54,7 @@ class MagnitudeConversion(Input):
     linear: Coefficient = 1.0
     quadratic: Coefficient = 0.0
     applies_to: Literal["other_scales", "all"] = "other_scales"
-    """`other_scales` spares the magnitudes that the file marks as Mw beside others."""
+    """With `other_scales`, where the file states scales, those marked as Mw are not converted."""
 
     def __call__(self, magnitude: Floats) -> Floats:
         return self.intercept + self.linear * magnitude + self.quadratic * magnitude**2
@@ -70,7 +70,7 @@ class RecordFilters(Input):
     """m/s."""
     where: dict[Name, Labels | ColumnFilter] = Field(default_factory=dict, max_length=100)
     """By the header of any column: the values to keep, as in `{"country": ["Italy"]}`, or a
-    range. It comes before all else."""
+    range. It is applied before any other filter."""
     min_records_per_event: int | None = Field(default=None, ge=1, le=1_000_000)
     magnitude_conversion: MagnitudeConversion | None = None
     tectonic_classes: list[TectonicClass] | None = Field(default=None, min_length=1, max_length=6)
@@ -112,7 +112,7 @@ class RecordReading(TableReading):
     """Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`."""
 
     def as_file_options(self) -> "FileOptions":
-        """These fields alone, without those of a request that extends them."""
+        """Only the options for reading, without the fields that a subclass adds."""
         return FileOptions(**{name: getattr(self, name) for name in RecordReading.model_fields})
 
     @property
@@ -128,9 +128,9 @@ class FileOptions(RecordReading):
     """How to get residuals from a residual table or a flatfile."""
 
     models: list[Name] | None = Field(default=None, min_length=1, max_length=1000)
-    """Default: a residual table's all; for a flatfile, ASK14, BSSA14, CB14 and CY14, or the
-    subduction models for interface or slab records; and any prediction columns, `model_tables`
-    and `calibrations`."""
+    """Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and CY14, or
+    the subduction models for interface or slab records; and any prediction columns,
+    `model_tables` and `calibrations`."""
     model_tables: ModelTables = None
     calibrations: Calibrations = None
     target_magnitudes: ValueRange | None = None

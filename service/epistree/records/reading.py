@@ -38,7 +38,7 @@ def load_residuals(
     progress: Progress,
     models: Mapping[str, GroundMotionModel] | None = None,
 ) -> tuple[ResidualSet, FileReport]:
-    """Read a residual table, or evaluate the options' models, or else `models`, on a flatfile."""
+    """Read a residual table, or evaluate models on a flatfile. `models` replaces the options'."""
     file = _open(name, content, options, progress)
     with file.reading():
         if models and not file.columns.is_flatfile:
@@ -76,7 +76,7 @@ def load_records(
 def inspect_file(
     name: str, content: bytes, options: FileOptions, progress: Progress
 ) -> FileInspection:
-    """Read as far as possible, without evaluating a model."""
+    """Report what a file holds and lacks, reading as far as possible without evaluating a model."""
     file = _open(name, content, options, progress)
     columns, used, problem = file.columns, 0, None
     imts: Sequence[object] = list(columns.motions)
@@ -128,7 +128,7 @@ class _OpenFile:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Start with the user's choice of rows, and complete the proposals of any refusal."""
+        """Apply `filters.where` first, and complete the proposals of any error in the block."""
         try:
             note_inferred(self.columns, self.log)
             filter_columns(self.options.record_filters, self.columns.table, self.log)
@@ -138,7 +138,7 @@ class _OpenFile:
             raise
 
     def completed(self, proposals: Iterable[Proposal]) -> list[Proposal]:
-        """With the user's own `columns` and `filters` in them, so that they can replace those."""
+        """Merge the user's `columns` and `filters` into proposals, which will replace them."""
         sent = self.options.model_dump(include={"columns", "filters"}, exclude_unset=True)
         return [
             Proposal(

@@ -34,7 +34,7 @@ class OwnPrediction:
 
 @dataclass(frozen=True)
 class Records:
-    """One entry a recording. NaN marks a gap.
+    """Recorded ground motions. Each array has one entry for each record, and NaN marks a gap.
 
     Attributes:
         rows: Where each record stands in its file.
@@ -82,7 +82,7 @@ class RecordLog:
         self._fills.append((name, filled, rule))
 
     def remark(self, where: Bools, code: str, what: str) -> None:
-        """Warn of rows that stay. Like fills, they are counted among the rows kept in the end."""
+        """Warn of rows that are kept. Rows that are dropped later do not count in the warning."""
         self._remarks.append((code, where, what))
 
     def warn(self, code: str, message: str) -> None:
@@ -98,7 +98,7 @@ class RecordLog:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """One for each code, with the doubts about the whole file first."""
+        """All the warnings, joined into one for each code. Those on the whole file come first."""
         remarks = (
             Notice(code, f"In {self._count(where & self.keep)}, {what}")
             for code, where, what in self._remarks

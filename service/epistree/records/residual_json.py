@@ -1,4 +1,4 @@
-"""A residual set, from JSON and back."""
+"""Reads a residual set from JSON, and writes one to JSON."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -87,14 +87,14 @@ def _predictors(body: ResidualSetInput, size: int) -> dict[str, Floats]:
         if (given := getattr(body, f"{name}s")) is not None:
             found[name] = _series(given, size, field.limits, (f"{name}s",), field.unit or "Mw")
         elif (given := (body.predictors or {}).get(name)) is not None:
-            # The release did not read these, so a request with stale ones must still work.
+            # An earlier release ignored `predictors`, so faulty ones must not fail a request.
             with suppress(InputError):
                 found[name] = _series(given, size, field.limits, ())
     return found
 
 
 def _imt_names(texts: Collection[str], *path: str) -> dict[str, str]:
-    """Each spelling's canonical name."""
+    """The canonical name of each IMT, by the spelling that was sent."""
     if list(texts) == [UNNAMED]:
         return {UNNAMED: UNNAMED}
     return {text: str(imt) for text, imt in zip(texts, parse_imts(texts, *path), strict=True)}
@@ -174,7 +174,7 @@ def residuals_json(found: ResidualSet, report: FileReport, progress: Progress) -
 
 
 def _pieces(value: object, progress: Progress) -> Iterator[bytes]:
-    """JSON, an array at a time: millions of Python floats at once would stall other requests."""
+    """Yield JSON by array, since millions of Python floats at once would stall other requests."""
     if not isinstance(value, Mapping):
         progress("writing", 0.0)
         yield to_json(

@@ -21,7 +21,7 @@ class FileResiduals(Result):
     sigmas: dict[str, dict[str, list[float | None]]] | None
     """The models' own total sigmas, shaped like `residuals`."""
     taus: dict[str, dict[str, list[float | None]]] | None = None
-    """The between-event parts of those, to four decimals."""
+    """The between-event parts of `sigmas`, to four decimals."""
     ln_observed: dict[str, list[float | None]] | None
     """ln of g, or of cm/s for PGV."""
     predictors: dict[str, list[float | None]]
@@ -43,11 +43,11 @@ class FileInspection(Result):
 
     file: FileReport
     imts: list[str]
-    """Those in the file."""
+    """The IMTs in the file."""
     models: list[str]
-    """Those in the file and, for a flatfile, the built-in ones."""
+    """The models in the file and, for a flatfile, the built-in ones."""
     default_models: list[str]
-    """Those used when `models` is not given."""
+    """The models used when `models` is not given."""
     fields: list[str]
     """The names that `columns` takes, besides IMTs."""
     missing: list[str]

@@ -149,7 +149,7 @@ class RegionalRequest(Input):
     sampling: Sampling = "independent"
     """Whether each fault draws its own model, or one number picks the model on every fault."""
     model_order: list[Model] = Field(default=list(WGCEP_ORDER), max_length=len(WGCEP_ORDER))
-    """The order in which a shared number meets the models."""
+    """For `shared` sampling: the order in which the models' weights are laid out from 0 to 1."""
     reweight_by_quiet_time: bool = False
     """Reweight each fault's models and parameters by the chance that they give to its `elapsed` or
     `open_interval` without an event. Leave it off if they were fitted with that time counted."""

@@ -47,7 +47,7 @@ def order_effect(
 
 
 def _shared(weights: Floats, means: Floats, variances: Floats) -> tuple[float, float]:
-    """One number picks every fault's model (Page and Carlson 2006, Figure 4)."""
+    """The regional mean and sd if one number picks all models (Page and Carlson 2006, Figure 4)."""
     cuts = np.unique(np.append(0, np.cumsum(weights, axis=1).round(12)))
     shares, middles = np.diff(cuts), (cuts[:-1] + cuts[1:]) / 2
     chosen = np.array([choose(row, middles) for row in weights])

@@ -35,7 +35,7 @@ def log_chance(model: Model, values: Mapping[str, Floats]) -> Floats:
 def reweight(
     weights: Floats, hazards: Floats, log_chances: Floats, stream: np.random.Generator
 ) -> Reweighted:
-    """`hazards` and `log_chances` are by model and draw."""
+    """Reweight and resample the draws. `hazards` and `log_chances` are by model and draw."""
     with np.errstate(divide="ignore"):
         joint = softmax(np.log(weights)[:, None] + log_chances)
     by_model = softmax(log_chances, axis=1)

@@ -13,9 +13,9 @@ from epistree.recurrence.models import Forecast, Model, Sampling
 
 class RecurrenceResult(Result):
     probability: float | list[float]
-    """Of one or more events in the window. A list where `window` is."""
+    """The probability of one or more events in the window. It is a list if `window` is."""
     equivalent_rate: float | list[float]
-    """The Poisson rate, a year, that gives the same probability: for a hazard code."""
+    """The yearly Poisson rate that gives the same probability, for use in a hazard code."""
     mean_recurrence: float | None
     """Years. Null where the rate is zero."""
 
@@ -27,7 +27,7 @@ class RecurrenceResult(Result):
 
 
 class RegionalDraws(Output):
-    """An entry for the `distributions` of `/v1/aggregate`, as it is."""
+    """The draws, in a form that the `distributions` of `/v1/aggregate` take unchanged."""
 
     kind: Literal["samples"] = "samples"
     name: str
@@ -35,10 +35,10 @@ class RegionalDraws(Output):
 
 
 class RegionalProbability(DistributionSummary):
-    """Of one or more events in the region."""
+    """The probability of one or more events in the region."""
 
     standard_error: float
-    """Of the mean, from the number of draws."""
+    """The standard error of the mean, from the number of draws."""
     distribution: RegionalDraws
 
     @classmethod
@@ -57,11 +57,11 @@ class RegionalProbability(DistributionSummary):
 
 class FaultProbability(Output):
     mean: float
-    """Over its weighted models and its parameters."""
+    """The fault's mean probability, over its weighted models and its parameters."""
     models: dict[Model, float]
     """The mean under each of its models."""
     weights: dict[Model, float]
-    """Those used: after any reweighting by the quiet time."""
+    """The weights that were used, after any reweighting by the quiet time."""
     mean_before_reweighting: float | None
     """Null where the fault was not reweighted."""
 
@@ -80,7 +80,7 @@ class ModelOrderEffect(Output):
 
     independent: RegionalSpread
     shared: OrderedRegionalSpread
-    """In the request's order."""
+    """With shared draws, and the models in the request's order."""
     narrowest: OrderedRegionalSpread
     """The shared order with the least sd."""
     widest: OrderedRegionalSpread
@@ -90,6 +90,6 @@ class RegionalResult(Result):
     sampling: Sampling
     combined: RegionalProbability
     models: dict[Model, RegionalProbability]
-    """With one model on every fault that lists it."""
+    """For each model, the result if it holds on every fault that lists it."""
     faults: dict[str, FaultProbability]
     order_effect: ModelOrderEffect

@@ -11,7 +11,7 @@ MISSING = frozenset(
     {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "\\n"}
     | {"-", "--", "\u2013", "\u2014", "?", "."}
 )
-"""In lower case."""
+"""The ways in which files write a missing value, in lower case."""
 
 _NUMBER_LIKE = re.compile(r"[-+\u2212(]?[.,]?\d[\d.,]*(?:[ed][-+\u2212]?\d+)?[-)]?", re.IGNORECASE)
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
@@ -25,14 +25,14 @@ _PLAIN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.ASCII)
 
 
 def tidy(text: str) -> str:
-    """One spelling of a name: composed accents, single spaces, no control codes."""
+    """Normalize a name: composed accents, single spaces and no control codes."""
     if not (text.isascii() and text.isprintable()):
         text = _CONTROL.sub("", unicodedata.normalize("NFC", text))
     return " ".join(text.split())
 
 
 def quoted(text: str) -> str:
-    """A cell for a message."""
+    """A cell in quotation marks for a message, cut short if it is long."""
     return f"'{text[:60]}...'" if len(text) > 60 else f"'{text}'"
 
 

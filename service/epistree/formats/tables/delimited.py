@@ -57,13 +57,13 @@ def _check_is_table(start: bytes) -> None:
 
 
 def _count_lines(text: bytes) -> int:
-    """For a limit. Where the two kinds of line end are mixed, it may be short by half."""
+    """Count lines for the size limit. With mixed kinds of line end, it may find only half."""
     parts = np.array_split(np.frombuffer(text, np.uint8), len(text) // _HEAD_BYTES + 1)
     return 1 + max(sum(int(np.count_nonzero(p == end)) for p in parts) for end in b"\r\n")
 
 
 def _has_space_before_quote(text: bytes) -> bool:
-    """Several times quicker than `b' "' in text`, which matters in a large file."""
+    """The same as `b' "' in text`, but several times quicker in a large file."""
     letters = np.frombuffer(text, np.uint8)
     parts = (letters[at : at + _HEAD_BYTES + 1] for at in range(0, len(text), _HEAD_BYTES))
     return any(((part[:-1] == ord(" ")) & (part[1:] == ord('"'))).any() for part in parts)
@@ -138,7 +138,7 @@ def _fit_header(layout: Layout, head: list[list[str]]) -> Layout:
 
 
 def _check_names_whole(layout: Layout, delimiter: str) -> None:
-    """A name cut at a delimiter inside its brackets shifts every column after it."""
+    """Refuse a name that a delimiter cuts inside its brackets, which shifts all later columns."""
     opened = [name.count("(") - name.count(")") for name in layout.header]
     for at, name in enumerate(layout.header):
         if opened[at] > 0 and next(filter(None, opened[at + 1 : at + 12]), 0) < 0:
@@ -189,7 +189,7 @@ def _read_body(text: bytes, delimiter: str, layout: Layout, progress: Progress) 
 
 
 def _check_quotes(last: pa.ChunkedArray, numbers: Ints, delimiter: str, width: int) -> None:
-    """An open quotation mark in the last column swallows whole rows and leaves no other trace."""
+    """Refuse an unclosed quotation mark in the last column, which silently swallows rows."""
     swallowed = pc.match_substring_regex(
         last, rf"[\r\n]([^\r\n{delimiter}]*[{delimiter}]){{{min(width - 1, 500)}}}"
     )
@@ -198,9 +198,9 @@ def _check_quotes(last: pa.ChunkedArray, numbers: Ints, delimiter: str, width: i
 
 
 def _skip_remarks(odd: dict[int, str], delimiter: str, layout: Layout) -> tuple[Notice, ...]:
-    """Rows of another width are remarks, or are refused.
+    """Skip the rows of another width that are remarks, with a warning, and refuse the rest.
 
-    Even an extra empty cell is refused: a stray delimiter before a blank last cell leaves one.
+    Even one extra empty cell is refused, since a stray delimiter earlier in the row can cause it.
     """
     remarks = []
     for number, line in odd.items():

@@ -31,7 +31,7 @@ def read_table(
 ) -> Table:
     """Read the file. Its `name` serves only in messages; the content tells its kind.
 
-    Empty rows go in silence. Titles, remarks, repeated headers and totals go with a warning.
+    Empty rows are skipped silently; titles, remarks, repeated headers and totals with a warning.
     """
     if not content:
         raise InputError(f"{quoted(name or 'The file')} is empty. Export it again.", "file")
@@ -118,5 +118,5 @@ def _data_rows(grid: Grid, notices: list[Notice]) -> Bools:
 
 
 def _stands_above(grid: Grid, label: str, at: int) -> bool:
-    """A label that other rows carry too is a value, such as the `total` component."""
+    """Whether earlier rows have this label too, which makes it a value and not a summary row."""
     return any(pc.index(column.slice(0, at), label).as_py() >= 0 for column in grid.columns)

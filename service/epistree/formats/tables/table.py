@@ -40,7 +40,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns are addressed by position. A column with neither name nor values is gone.
+    """Text cells, in columns that are found by position. Empty unnamed columns are left out.
 
     Attributes:
         header: Column names, with spaces tidied. They may be empty, or stand twice.
@@ -67,7 +67,7 @@ class Table:
         return len(self.rows)
 
     def find(self, name: str, *path: str | int) -> int:
-        """The column of this name, in any letter case if need be. `path` is who asked."""
+        """The column of this name, exactly or else in any case. An error points at `path`."""
         name = tidy(name)
         found = [i for i, text in enumerate(self.header) if text == name] or [
             i for i, text in enumerate(self.header) if text.casefold() == name.casefold()
@@ -75,7 +75,7 @@ class Table:
         return self.only(found) if found else index_of(name, self.header, "column", *path)
 
     def only(self, columns: Sequence[int]) -> int:
-        """The first of columns that mean the same. They are refused unless they agree."""
+        """The first of several columns that mean the same. They are refused unless they agree."""
         for other in columns[1:]:
             if not self.cells[other].equals(self.cells[columns[0]]):
                 raise self.header_fault(
@@ -105,7 +105,7 @@ class Table:
         return bool(re.fullmatch(pattern, self.header[column], re.IGNORECASE))
 
     def is_numeric(self, column: int) -> bool:
-        """Whether most filled cells are numbers, so that a stray word is a fault and no label."""
+        """Whether at least half of the filled cells are numbers, so that any word is a fault."""
         filled = self._filled(column).drop_null()
         sample = filled.take(np.arange(0, len(filled), len(filled) // _SAMPLE_CELLS + 1))
         numbers = sum(
@@ -115,7 +115,7 @@ class Table:
         return numbers > 0 and numbers >= len(sample) / 2
 
     def texts(self, column: int) -> Texts:
-        """Tidied text. Only an empty cell is empty: NA may be a name."""
+        """Each row's text, tidied. Only an empty cell is blank, since NA may be a name."""
         names, codes = self.labels(column)
         return names[codes]
 
@@ -148,7 +148,7 @@ class Table:
         return pc.if_else(pc.is_in(pc.ascii_lower(cells), pa.array(MISSING)), None, cells)
 
     def _plain_numbers(self, column: int) -> Floats | None:
-        """The quick way, for a column that a program wrote."""
+        """Convert a column quickly, if a program wrote it. None if it needs closer reading."""
         if self.decimal != "," and (values := _cast(self.cells[column])) is not None:
             return values
         cells = pc.replace_substring(self._filled(column), "\u2212", "-")

@@ -61,7 +61,7 @@ def _parsing() -> Iterator[None]:
 
 
 def _texts(row: Sequence[object]) -> list[str]:
-    """Whole numbers lose their ".0", so that ids read as they do in a CSV file."""
+    """A row's cells as text. Whole numbers lose their ".0", so that ids read as they do in CSV."""
     return [cell if type(cell) is str else str(cell).removesuffix(".0") for cell in row]
 
 
@@ -87,7 +87,7 @@ def _choose(book: CalamineWorkbook, sheet: str | None) -> tuple[CalamineSheet, l
 
 
 def error_notices(content: bytes, sheet: str, by_part: Mapping[str, ErrorCells]) -> list[Notice]:
-    """Report cells such as #DIV/0!, which the reader gives as empty. They come by XML part."""
+    """Warn of cells such as #DIV/0!, which are read as empty. `by_part` has them by XML file."""
     if not by_part:
         return []
     try:
@@ -114,7 +114,7 @@ def _part_of(content: bytes, sheet: str) -> str:
 
 
 def _attributes(archive: zipfile.ZipFile, part: str) -> Iterator[dict[str, str]]:
-    """Of each element, without their namespaces."""
+    """The attributes of each element in one XML file of the workbook, without namespaces."""
     with open_member(archive, archive.getinfo(part)) as stream:
         root = fromstring(stream.read(_LONGEST_INDEX))
     for element in root.iter():

@@ -14,10 +14,12 @@ from epistree.records.columns.words import UNKNOWN, ideas_of, words_of
 from epistree.scenarios.geometry import DISTANCES
 
 ASIDES = frozenset({"aside", "place", "time", "spread"})
-"""A name with one of these ideas is about a field at most, and is not the field."""
+"""A name with one of these meanings only describes a field, as `magnitude_error` does."""
 
 
 class Naming(IntEnum):
+    """How strongly a column's name points to a field."""
+
     OTHER = 0
     SILENT = 1
     """The name says nothing that we understand."""
@@ -27,13 +29,15 @@ class Naming(IntEnum):
 
 @dataclass(frozen=True)
 class Clue:
-    """Ideas are those of `words`; bars part the alternatives.
+    """How to recognize the column of one field.
+
+    Each pattern lists meanings from `words.py`. A bar separates alternatives.
 
     Attributes:
-        needs: A name with these ideas, and no others but those of `may`, is certain.
-        hints: A name with these ideas, or with `needs` and anything else, is a hint.
-        span: Where nearly all the values lie, for a number.
-        per_event: Whether an event has one value. Asked only where the name is silent.
+        needs: A name with these meanings, and no others but those of `may`, is certainly the field.
+        hints: A name with these meanings may be the field, as may one with `needs` and others.
+        span: For a field of numbers, the range in which nearly all its values lie.
+        per_event: Whether an event's records share one value. Used only if the name says nothing.
     """
 
     needs: str
@@ -116,6 +120,7 @@ _BEYOND_CRUST = {"magnitude": 7.2, "hypo_depth": 20}
 
 
 def naming(field: str, header: str) -> Naming:
+    """How strongly a header points to a field, by the meanings of its words."""
     clue, ideas = CLUES[field], ideas_of(header)
 
     def met(alternatives: str) -> list[set[str]]:
@@ -133,13 +138,14 @@ def naming(field: str, header: str) -> Naming:
         return Naming.OTHER
     if met(clue.needs):
         return Naming.HINT
-    # A loose hint gives way to a name that says more: a station's id is no event's.
+    # A hint does not count if the name fits another field: `station_id` is no event id.
     if met(clue.hints) and not _is_named_otherwise(field, ideas):
         return Naming.HINT
     return Naming.SILENT if ideas <= _VAGUE else Naming.OTHER
 
 
 def _is_named_otherwise(field: str, ideas: frozenset[str]) -> bool:
+    """Whether these meanings include all that another field's name needs."""
     needs = (
         text for name, clue in CLUES.items() if name != field for text in clue.needs.split("|")
     )
@@ -147,7 +153,7 @@ def _is_named_otherwise(field: str, ideas: frozenset[str]) -> bool:
 
 
 class Judge:
-    """Weighs the columns of one table, given the fields that are mapped so far."""
+    """Decides which field a column may hold, given the fields that are mapped so far."""
 
     def __init__(self, columns: Columns) -> None:
         self.columns, self.sample = columns, Sample(columns.table)
@@ -163,7 +169,7 @@ class Judge:
             case "damping":
                 return not any(imt.kind == "SA" for imt in columns.motions)
             case "magnitude_type":
-                # Beside a column of Mw, it is the scale that the Mw was derived from.
+                # Beside a column of Mw, a type names only the scale that Mw was derived from.
                 words = (
                     words_of(columns.header("magnitude")) if "magnitude" in columns.fields else ()
                 )
@@ -171,7 +177,7 @@ class Judge:
         return False
 
     def certain(self, field: str, among: list[int]) -> list[int]:
-        """The columns whose name and values both say so, or whose labels leave no doubt."""
+        """The columns whose name and values both fit the field, or whose labels leave no doubt."""
         header = self.columns.table.header
         named = [c for c in among if naming(field, header[c]) is Naming.CERTAIN]
         found = [column for column in named if self.fits(field, column)]
@@ -181,10 +187,10 @@ class Judge:
         return [column for column in open_to if self._labels_tell(field, column)]
 
     def rank(self, field: str, column: int) -> Naming:
-        """How far a column may be the field. `OTHER` if it cannot."""
+        """How likely it is that a column holds the field. `OTHER` means that it cannot."""
         said = naming(field, self.columns.table.header[column])
         if field == "network" and said is Naming.OTHER and self.sample.numbers(column) is None:
-            # An agency or an owner tells stations apart as a network does.
+            # A column of agencies or owners can tell stations apart, as a network does.
             said = Naming.SILENT
         if said is Naming.OTHER or not (self.sample.labels(column) != "").any():
             return Naming.OTHER
@@ -223,6 +229,7 @@ class Judge:
             return any(correlation(own, np.log(one)) > 0.6 for one in known if one is not None)
 
     def _fits_unnamed(self, field: str, column: int) -> bool:
+        """Whether a column whose name says nothing could be the field, by its values alone."""
         sample, fields = self.sample, self.columns.fields
         if field in ("vs30_measured", "backarc", "damping", "xvf", "rvolc"):
             return False
@@ -253,12 +260,16 @@ class Judge:
         return steady == CLUES[field].per_event
 
     def _may_class_events(self, column: int, event: list[int]) -> bool:
-        """Small whole numbers; or a few labels in any language, beside deep or great events."""
+        """Whether a column could hold tectonic classes in codes that we cannot read.
+
+        It could if it has small whole numbers, or if it has a few labels and the file does not rule
+        out subduction: some events are deep or great, or there are no depths.
+        """
         sample, fields = self.sample, self.columns.fields
         if len(known := sample.known(column)):
             return {*known} <= {*range(6)}
         kinds = len(np.unique(sample.labels(column)))
-        # As many labels as events are their names.
+        # If there are as many labels as events, the labels are the events' names.
         if kinds > 6 or (event and 2 < kinds > sample.groups(*event).max()):
             return False
         sizes = (
@@ -272,6 +283,7 @@ class Judge:
         return len(np.unique(self.sample.labels(column))) <= 10
 
     def _share_known(self, field: str, column: int) -> float:
+        """The share of a column's filled cells that are known labels of the field."""
         names, counts = np.unique(self.sample.labels(column), return_counts=True)
         counts = counts * (names != "")
         if not counts.any() or len(names) > 200:
@@ -279,7 +291,10 @@ class Judge:
         return float(counts[[_means(field, name) for name in names.tolist()]].sum() / counts.sum())
 
     def _labels_tell(self, field: str, column: int) -> bool:
-        """Letters and numbers are codes of too many things, but for a set such as N, E, Z."""
+        """Whether a column's labels alone show that it holds the field.
+
+        Short codes and numbers could mean too many things, unless they form a set such as N, E, Z.
+        """
         if self.sample.numbers(column) is not None or self._share_known(field, column) < _MOST:
             return False
         names = {*self.sample.labels(column).tolist()} - {""}

@@ -1,4 +1,4 @@
-"""Which column of a table holds what."""
+"""The mapping from our fields, motions and models to the columns of a table."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -19,9 +19,9 @@ ByModel = dict[str, dict[Imt, int]]
 
 @dataclass(frozen=True)
 class Motion:
-    """One column, or two horizontal components whose geometric mean is taken.
+    """The column of one IMT, or two horizontal components whose geometric mean is taken.
 
-    `spare` is such a pair that was passed over.
+    `spare` is a pair of horizontal components that the file also has, and that is not used.
     """
 
     columns: tuple[int, ...]
@@ -31,11 +31,11 @@ class Motion:
 
 @dataclass
 class Columns:
-    """Positions in `table`.
+    """Which column holds what. Each column is given by its position in `table`.
 
     Attributes:
-        medians: With `sigmas`, a user's own models in a flatfile.
-        residuals: Those of a residual table that has a column for each model and IMT.
+        medians: A flatfile's predictions by the user's own models. `sigmas` has their sigmas.
+        residuals: The residuals of a table that has a column for each model and IMT.
         inferred: Columns that were taken on the evidence of their words and values.
         twins: For a column in use, all those that have the same meaning.
     """
@@ -57,22 +57,23 @@ class Columns:
         return self.table.header[self.fields[name]]
 
     def unit(self, column: int) -> str | None:
-        """What the header, or the row of units below it, says."""
+        """The unit that a column's header, or the row of units below the header, gives."""
         below = self.table.units[column]
         below = "" if below.lower() in MISSING else below
         return split_unit(self.table.header[column])[1] or unit_named(below) or below or None
 
     def first_of(self, alike: Sequence[int]) -> int:
-        """Whether columns that mean the same agree is asked only once they are needed."""
+        """Take the first of several columns that mean the same, and note the rest as its twins."""
         self.twins[alike[0]] = alike
         return alike[0]
 
     def check_twins(self, needed: Iterable[int]) -> None:
+        """Refuse any needed column whose twins differ from it. Unused twins may differ."""
         for column in needed:
             self.table.only(self.twins.get(column, [column]))
 
     def named(self) -> dict[str, str]:
-        """Our name to the file's, in the form of the `columns` option."""
+        """Each of our names with the file's name for it, in the form of the `columns` option."""
         found = dict(self.fields)
         found |= {str(i): one.columns[0] for i, one in self.motions.items() if not one.columns[1:]}
         for suffix, models in (("", self.medians), (":sigma", self.sigmas)):

@@ -1,4 +1,4 @@
-"""The published flatfile formats: how each is known, and what its header leaves unsaid."""
+"""The published flatfile formats: how to recognize each, and what its header leaves unsaid."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,12 +10,16 @@ from epistree.records.columns.motion_names import motion_named
 
 @dataclass(frozen=True)
 class Dialect:
-    """`marks` are the names that point to this format, and `shared` its everyday ones.
+    """One flatfile format.
 
-    Both are patterns, apart by spaces, for the letters and digits of a whole header.
-    `one_word_marks` are ordinary English, and point here only when written as one word.
-    `false_friends` are keys that mean something else here than they usually do.
-    `usual` are fields that such a file has, so that an unknown column may be one that it lacks.
+    Names are regular expressions, separated by spaces, for the letters and digits of a header.
+
+    Attributes:
+        marks: Names that point to this format.
+        shared: Names that it uses, and that other files use too.
+        one_word_marks: Ordinary English, which points to it only when written as one word.
+        false_friends: Known names that mean something else in this format.
+        usual: The fields that it normally has. If one is missing, an unknown column may hold it.
     """
 
     name: str
@@ -46,7 +50,7 @@ _DIALECTS = (
         r"measuredinferredclass northerncasouthernca.* lowestusablefreq.+ hph[12]hz",
         shared=r"eqid stationname magnitudetype dipdeg rx depth damping rotdpercentile pgag "
         r"pgvcmsec t\d{4,5}s",
-        # It is the soil's.
+        # This is the depth of the soil, not of the earthquake.
         false_friends=("depth",),
         usual=f"{_USUAL} rake dip ztor lowest_usable_frequency",
     ),
@@ -72,7 +76,7 @@ _DIALECTS = (
         *("cm/s2", "cm/s"),
         marks=f"{_ESM_MARKS} vs30mswa hypdist (esm|isc|usgs|ingv|emsc)eventid",
         shared=f"{_ESM_SHARED} m[sbd]? ztop vs30ms",
-        # It has no stated scale.
+        # This magnitude has no stated scale.
         false_friends=("m",),
         usual=f"{_USUAL} highpass",
         vs30_is_measured=True,
@@ -111,10 +115,11 @@ _FEWEST_MARKS = 2
 
 
 def dialect_of(header: Sequence[str]) -> Dialect:
-    """The format whose marks most outnumber the known names that are foreign to it.
+    """The format whose marks in this header most outnumber the known names that it does not use.
 
-    No single column decides, so a format survives renamed and removed columns, and a plain file
-    survives a few borrowed names. Motions spelled another way count as one foreign name.
+    No single column decides. So a format is still recognized with some columns renamed or removed,
+    and a plain file may borrow a few names. All the motions that are spelled another way count as
+    one name against a format.
     """
     known = {text for text in header if key_of(text) in KNOWN_KEYS}
     motions = {text for text in header if motion_named(text)}

@@ -76,7 +76,7 @@ NAMES = {name: tuple(text.split()) for name, text in _NAMES.items()}
 KNOWN_KEYS = frozenset(key for keys in NAMES.values() for key in keys)
 LOCAL_SCALES = ("ml", "magml", "localmagnitude")
 OTHER_SCALES = (*LOCAL_SCALES, "ms", "mb", "md", "mjma", "mj")
-# eGSIM's residual tables repeat the flatfile's columns behind this.
+# eGSIM's residual tables repeat the flatfile's columns with this prefix.
 _EGSIM_INPUT = re.compile(r"^input(_data)? (rupture|site|distance|uncategorized)\S* ")
 
 _UNITS = {
@@ -108,14 +108,14 @@ def unit_named(text: str) -> str | None:
 
 
 def remembered(read: Callable[[str], _Reading]) -> Callable[[str], _Reading]:
-    """Many rules ask about each header. Only the start of a very long one counts."""
+    """Cache a function of a header, which many rules call. It sees the first 300 characters."""
     cached = lru_cache(maxsize=10_000)(read)
     return wraps(read)(lambda header: cached(header[:300]))
 
 
 @remembered
 def split_unit(header: str) -> tuple[str, str | None]:
-    """Take the unit off `ClstD (km)` or `Rjb_km`."""
+    """Split a header such as `ClstD (km)` or `Rjb_km` into its name and its unit, if any."""
     header = unicodedata.normalize("NFKC", header)
     for found in _BRACKETS.finditer(header):
         if unit := unit_named(found[1]):
@@ -132,7 +132,7 @@ def letters_of(text: str) -> str:
 
 @remembered
 def key_of(header: str) -> str:
-    """The form in which names are compared."""
+    """A header as names are compared: its letters and digits in lower case, without the unit."""
     return letters_of(split_unit(_EGSIM_INPUT.sub("", header))[0])
 
 

@@ -59,7 +59,7 @@ _MEANINGS = {
 
 
 def is_known(name: str, label: str) -> bool:
-    """Whether a label is one of a field's."""
+    """Whether a label is one that the field `name` can have."""
     return _matcher(_MEANINGS[name])(label) is not None
 
 
@@ -96,7 +96,7 @@ def regions(columns: Columns, log: RecordLog) -> Texts:
 
 
 def flags(columns: Columns, name: str, log: RecordLog) -> Floats:
-    """1 where true, 0 where false, NaN where unknown."""
+    """A yes-or-no field for each row: 1 where true, 0 where false, NaN where unknown."""
     meanings = _GRADES.get(_key(columns, name), _FLAGS)
     found = _read(columns, name, meanings, log)
     return np.where(found == "", np.nan, found == "1")
@@ -107,7 +107,7 @@ def _key(columns: Columns, name: str) -> str:
 
 
 def _read(columns: Columns, name: str, meanings: dict[str, str], log: RecordLog) -> Texts:
-    """Each row's meaning. A label that has none counts as blank, with a warning."""
+    """The meaning of each row's label. An unknown label counts as blank, with a warning."""
     if name not in columns.fields:
         return np.full(len(columns.table), "")
     columns.check_twins([columns.fields[name]])

@@ -1,4 +1,4 @@
-"""Maps a table's columns: the user's word, then known names, then words and values."""
+"""Maps a table's columns: first by the user's options, then by known names, then by inference."""
 
 import re
 from collections import defaultdict
@@ -28,12 +28,12 @@ from epistree.records.records import RecordLog
 
 # These give way to a column whose words say that it is an id, or Mw.
 _LAST_RESORTS = ("eventname", "earthquakename", "stationname", *OTHER_SCALES)
-# These may hold names, and give way to an id that tells namesakes apart.
+# These may hold names, and give way to an id that separates things of the same name.
 _BARE = ("event", "earthquake", "eq", "station", "sta", "stn")
 
 
 def map_columns(table: Table, options: FileOptions, file_name: str = "") -> Judge:
-    """The mapping is the answer's `columns`."""
+    """Map the table. The result's `columns` is the mapping, and it can judge the other columns."""
     columns = Columns(table, dialect_of(table.header), file_name, options.log_base)
     judge = Judge(columns)
     hidden = _map_given(columns, options.columns)
@@ -63,6 +63,7 @@ def map_columns(table: Table, options: FileOptions, file_name: str = "") -> Judg
 
 
 def note_inferred(columns: Columns, log: RecordLog) -> None:
+    """Tell the user which columns were taken by inference, and not by a known name."""
     header = columns.table.header
     inferred = {header[column] for column in columns.inferred}
     if taken := [
@@ -76,7 +77,7 @@ def note_inferred(columns: Columns, log: RecordLog) -> None:
 
 
 def _map_given(columns: Columns, given: Mapping[str, str | None]) -> set[Imt]:
-    """Returns the IMTs that the user hides."""
+    """Apply the `columns` option. Returns the IMTs that the user hides with null."""
     hidden = set()
     for name, header in given.items():
         path = ("options", "columns", name)
@@ -101,7 +102,10 @@ def _map_given(columns: Columns, given: Mapping[str, str | None]) -> set[Imt]:
 
 
 def _map_known(judge: Judge, options: FileOptions, reserved: set[int]) -> set[int]:
-    """Returns the columns that the user hides, and those that only seem to be ours."""
+    """Map the columns that have known names, and return those that inference must not take.
+
+    Those are the columns that the user hides, and those whose names mislead in this format.
+    """
     columns, by_key, hidden = judge.columns, defaultdict(list), set()
     free = [column for column in columns.free() if column not in reserved]
     for column in free:
@@ -123,6 +127,7 @@ def _map_known(judge: Judge, options: FileOptions, reserved: set[int]) -> set[in
 
 
 def _better(judge: Judge, name: str, column: int, free: list[int]) -> int | None:
+    """A column to prefer to one with a weak name, as an event id is to an event name."""
     key, sample = key_of(judge.columns.table.header[column]), judge.sample
     if key not in (*_LAST_RESORTS, *_BARE) or name not in CLUES:
         return None
@@ -135,8 +140,9 @@ def _better(judge: Judge, name: str, column: int, free: list[int]) -> int | None
 
 
 def _key(sample: Sample, column: int) -> str:
+    """A column's key. Two names are ambiguous, and the values settle what they mean."""
     key = key_of(sample.table.header[column])
-    # This name stands over flags, or over the measured speeds themselves.
+    # Some files put flags under this name, and others the measured speeds themselves.
     if key == "vs30measured" and (sample.known(column) > 30).any():
         return "measuredvs30"
     # eGSIM and OpenQuake give this name to ESHM20's attenuation clusters.
@@ -151,7 +157,7 @@ def _infer(columns: Columns, name: str, column: int) -> None:
 
 
 def _map_inferred(judge: Judge, options: FileOptions, reserved: set[int]) -> None:
-    """Take a column for a field that is still open, where nothing else could be meant."""
+    """For each field that is still unmapped, take a column if only one can be meant."""
     columns, header = judge.columns, judge.columns.table.header
     unread = [c for c in columns.free() if c not in reserved and not motion_named(header[c])]
     for name in CLUES:
@@ -174,7 +180,10 @@ def _map_inferred(judge: Judge, options: FileOptions, reserved: set[int]) -> Non
 
 
 def _settle_network(columns: Columns) -> None:
-    """A full id needs its network only where two networks share one."""
+    """Drop the network where the station ids are complete without it.
+
+    A column named as a station id, and not as a code, needs it only if two networks share an id.
+    """
     fields = columns.fields
     if "network" not in fields:
         return

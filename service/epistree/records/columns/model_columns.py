@@ -1,4 +1,4 @@
-"""Which columns of a wide residual table are models. Being numbers is not enough."""
+"""Decides which columns of a wide residual table are models. Holding numbers is not enough."""
 
 import re
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _NUMBERS = [name for name, clue in CLUES.items() if clue.span]
 _ENOUGH_ROWS, _MOST_COMPARED = 20, 40
 # Models of the same records share the observation, so their residuals correlate well above these.
 _FOLLOWS, _AGREE = 0.3, 0.5
-# Magnitude and distance explain more of a motion than this, and less of a residual.
+# Magnitude and distance explain a larger share of a motion's variance, and less of a residual's.
 _EXPLAINED, _PREDICTED = 0.6, 0.8
 # About twice the largest sigmas that models have.
 _WIDEST = 1.8
@@ -39,7 +39,10 @@ _LARGEST_BIAS, _USUAL_SPREAD = 3.0, 0.9
 
 @dataclass
 class ModelColumns:
-    """`doubtful` columns could be models by their names, and say why their values are not."""
+    """The columns that are models, those that may be, and the others.
+
+    A `doubtful` column has a name that could be a model's. Its text says why its values are not.
+    """
 
     models: list[int] = field(default_factory=list)
     doubtful: dict[int, str] = field(default_factory=dict)
@@ -54,6 +57,7 @@ MOTION = "follow magnitude and distance, as a motion's logarithm does"
 
 
 def sigma_columns(columns: Columns) -> dict[str, int]:
+    """The columns named like `sigma_CY14`, by the model's name in lower case."""
     found = ((_SIGMA_OF.fullmatch(columns.table.header[c]), c) for c in columns.free())
     return {(match[1] or match[2]).casefold(): column for match, column in found if match}
 
@@ -102,6 +106,7 @@ def is_published(header: str) -> bool:
 
 
 def _named_otherwise(judge: Judge, column: int) -> bool:
+    """Whether a column's name says that it holds something other than a model."""
     header = judge.columns.table.header[column]
     ideas = ideas_of(header)
     if is_published(header) or (may_be_model(judge, column) and key_of(header) in KNOWN_KEYS):
@@ -135,7 +140,7 @@ def _named_otherwise(judge: Judge, column: int) -> bool:
 
 
 def _refuse_unnamed_values(table: Table, column: int) -> None:
-    """A column without a name may number the rows. Fractions in it would be lost data."""
+    """Refuse an unnamed column of fractions: it does not number the rows, so data would be lost."""
     unnamed = not table.header[column] and table.is_numeric(column)
     if unnamed and (np.nan_to_num(table.numbers(column)) % 1).any():
         message = f"Column {column + 1} has values but no name. Name it, or remove it."
@@ -143,6 +148,7 @@ def _refuse_unnamed_values(table: Table, column: int) -> None:
 
 
 def _in_scale(judge: Judge, column: int) -> bool:
+    """Whether a column's numbers could be a model's, and are not ids, a constant or too large."""
     values, table = judge.sample.known(column), judge.columns.table
     if not len(values):
         # A model may have values in a few rows only.
@@ -168,14 +174,14 @@ def _between(sample: Sample, first: int, second: int) -> float:
 
 
 def _doubt_parts(judge: Judge, found: ModelColumns) -> None:
-    """Event and station terms, and what is left of a model's residuals without them."""
+    """Doubt event and station terms, and columns that are a model's residuals less such a term."""
     fields, sample, header = judge.columns.fields, judge.sample, judge.columns.table.header
     measure = [fields[name] for name in ("imt", "period") if name in fields]
     for name in ("event", "station"):
         if (key := fields.get(f"{name}_id")) is None or len(found.models) > _MOST_COMPARED:
             continue
-        # Rows that repeat a record agree in everything.
         terms = [c for c in found.models if sample.follows(c, key, *measure)]
+        # If every column looks like a term, the rows merely repeat their records.
         if len(terms) == len(found.models):
             continue
         found.doubt(terms, f"have one value for each {name}, as {name} terms do")
@@ -196,7 +202,7 @@ def _are_equal(first: Floats, second: Floats) -> bool:
 
 
 def _doubt_copies(judge: Judge, found: ModelColumns) -> None:
-    """`z_CY14` beside `CY14`, with the same sign in every row, is that model in another scale."""
+    """Doubt a rescaled copy of a model, such as `z_CY14` with the sign of `CY14` in every row."""
     sample, header = judge.sample, judge.columns.table.header
     for model, copy in permutations(found.models[:_MOST_COMPARED], 2):
         if header[model] in header[copy] and _changes_sign(sample.known(model)):
@@ -212,17 +218,18 @@ def _doubt_copies(judge: Judge, found: ModelColumns) -> None:
 
 
 def _may_be_biased(values: Floats) -> bool:
-    """Whether values of one sign lie as residuals do: ratios and motions crowd towards 0."""
+    """Whether values of one sign could be biased residuals. Ratios and motions crowd nearer 0."""
     offset, spread = abs(np.median(values)), values.std()
     return bool(1.8 * spread < offset < _LARGEST_BIAS and spread < _USUAL_SPREAD)
 
 
 def _doubt_residuals(judge: Judge, found: ModelColumns) -> None:
+    """Doubt the columns whose values do not behave as residuals do."""
     sample, header = judge.sample, judge.columns.table.header
     judged = [c for c in found.models if len(sample.known(c)) >= _ENOUGH_ROWS]
     unsaid = [column for column in judged if "residual" not in ideas_of(header[column])]
     unnamed = [column for column in unsaid if not is_published(header[column])]
-    # A model's name stands over its predictions as often as over its residuals.
+    # A column with a model's name holds its predictions as often as its residuals.
     limits = {c: _EXPLAINED if c in unnamed else _PREDICTED for c in unsaid}
     found.doubt([c for c, limit in limits.items() if _explained(judge, c) > limit], MOTION)
     if "imt" in judge.columns.fields:
@@ -264,7 +271,7 @@ def _explained(judge: Judge, column: int) -> float:
 
 
 def _doubt_predictions(judge: Judge, found: ModelColumns) -> None:
-    """A prediction, or a residual, follows the observation; or at least it is of that size."""
+    """Doubt the columns that neither correlate with the observations nor are of their size."""
     fields, sample = judge.columns.fields, judge.sample
 
     def logged(column: int) -> Floats:

@@ -24,7 +24,7 @@ _PREDICTED = re.compile(r"^pred(icted)?[:_ ]+|[:_ ]+pred(icted)?(?=$|[:_ ])", re
 
 
 def map_motions(columns: Columns, hidden: set[Imt], wanted: str | None) -> None:
-    """For each IMT, the `wanted` component if the file has it, else the preferred one."""
+    """Choose each IMT's column: the `wanted` component if the file has it, else the best one."""
     header = columns.table.header
     by_family = periods_without_point(header)
     offered: dict[Imt, dict[int, MotionName]] = defaultdict(dict)
@@ -64,12 +64,15 @@ def _choose(columns: Columns, names: dict[int, MotionName], wanted: str | None) 
 
 
 def map_predictions(columns: Columns, options: FileOptions) -> None:
-    """`Mine:PGA` and `pred_Mine_PGA` say what they are; `Mine_PGA` needs Mine in `models`."""
+    """Find the user's own predictions in a flatfile.
+
+    `Mine:PGA` and `pred_Mine_PGA` are always taken, and `Mine_PGA` only if `models` lists Mine.
+    """
     asked = {name.casefold(): name for name in options.models or ()}
     free = [(split_unit(columns.table.header[column])[0], column) for column in columns.free()]
     for header, column in sorted(free, key=lambda pair: bool(_SIGMA.search(pair[0]))):
         marked = ":" in header or _PREDICTED.search(header)
-        # Where the mark is all that stands beside the IMT, it is the model's name.
+        # In `pred_PGA` nothing else stands beside the IMT, so `pred` is the model's name.
         texts = (_PREDICTED.sub("", header), header)
         for model, imt in (pair for text in texts for pair in model_and_imt(text, ":_ .")):
             model = asked.get(model.casefold(), model)

@@ -1,4 +1,4 @@
-"""Reads the names of ground-motion columns: `T1.000S`, `rotD50_T1_000`, `f0.3333SA_RotD50`."""
+"""Reads the IMT and component in names such as `rotD50_T1_000` and `f0.3333SA_RotD50`."""
 
 import re
 import unicodedata
@@ -20,13 +20,13 @@ COMPONENTS = {
     "larger": "larger|greater|max|lhc|greater_?of_?two_?horizontals?",
     "not_horizontal": "w|z|ud|up|ver|vert|vertical|rot[_ ]?d[_ ]?0?0",
 }
-"""In order of preference, with their spellings."""
+"""The components in order of preference, each with a pattern for its spellings."""
 
 HORIZONTALS = ("first_horizontal", "second_horizontal")
 PAIRS = (("h1", "h2"), ("ew", "ns"), ("e", "n"), ("x", "y"), ("l", "t"), ("fn", "fp"), ("u", "v"))
-"""U and V come last, since either may also stand for the vertical."""
+"""How files spell two horizontal components. U and V come last, as either may mean vertical."""
 
-# As rows are labelled: SEED channels, the axes of a record, azimuths and bearings.
+# Spellings found only in cells: SEED channels, the axes of a record, azimuths and bearings.
 _IN_CELLS = {
     "first_horizontal": r"[bhesd][hnlg][e1]|e-?[wo]|east|ew[12]|long\w*|r|radial|\d{3}|0|90"
     r"|[ns]\d\d?[ewo]",
@@ -60,12 +60,13 @@ class MotionName:
     component: str
     unit: str | None
     spelling: str = ""
-    """Of the component."""
+    """How the header spells the component."""
     is_log: bool = False
 
 
 @remembered
 def motion_named(header: str) -> MotionName | None:
+    """What a header says of the motion below it. None if it names no motion."""
     for name, unit in (split_unit(header), (header, None)):
         name = name.lower()
         if unit == "hz":
@@ -84,7 +85,7 @@ def motion_named(header: str) -> MotionName | None:
 
 
 def imt_named(text: str) -> Imt | None:
-    """An IMT as files spell it. T90 and the like are durations: a period needs a point or an s."""
+    """The IMT that a text names, if any. T90 is a duration: a period after T needs a point or s."""
     text = unicodedata.normalize("NFKC", text[:100]).strip().lower()
     if imt := match_imt(text):
         return imt
@@ -98,10 +99,10 @@ def imt_named(text: str) -> Imt | None:
 
 
 def periods_without_point(names: Iterable[str]) -> dict[str, Imt | None]:
-    """The names like `psa10` that may not be in seconds, and what they are. None if unclear.
+    """The IMTs of names like `psa10`, whose digits may not be seconds. None where it is unclear.
 
-    Only its neighbours tell: it is 1 s beside `psa03`, as in ShakeMap, and 10 s beside `psa5` or
-    `psa0.5`.
+    Only the other names can tell: `psa10` is 1 s beside `psa03`, as in ShakeMap, and 10 s beside
+    `psa5` or `psa0.5`. If the digits are plainly seconds, the result is empty.
     """
     found, pointed = {}, False
     for name in names:
@@ -122,7 +123,7 @@ def periods_without_point(names: Iterable[str]) -> dict[str, Imt | None]:
 
 
 def imt_hinted(header: str) -> Imt | None:
-    """The IMT that a name suggests, where it is too loose to be read: `PGA1`, `acc_peak`."""
+    """The IMT that a loose name such as `PGA1` or `acc_peak` suggests, but does not prove."""
     words = {*words_of(header)}
     text = _bare(header)
     period = _LOOSE_PERIOD.search(text)
@@ -137,7 +138,7 @@ def imt_hinted(header: str) -> Imt | None:
 
 
 def imt_of_period(period: float) -> Imt | None:
-    """By the usual convention, 0 is PGA and -1 is PGV."""
+    """The IMT of a period in seconds. By the usual convention, 0 is PGA and -1 is PGV."""
     return {0.0: PGA, -1.0: PGV}.get(period) or match_imt(f"SA({period!r})")
 
 
@@ -146,14 +147,14 @@ def component_named(spelling: str) -> str | None:
 
 
 def component_of_label(label: str) -> str | None:
-    """Also reads gmprocess's `RotD(percentile=50.0)` and `Channels(component=z)`."""
+    """The component that a cell names, including gmprocess's `RotD(percentile=50.0)`."""
     label = re.sub(r"channels\W+component\W|percentile\W|[()]", "", label.lower())
     in_cells = (name for name, text in _IN_CELLS.items() if re.fullmatch(text, label))
     return component_named(label) or next(in_cells, None)
 
 
 def component_of_file(name: str) -> str | None:
-    """gmprocess writes a file a component, and says which in its name only."""
+    """The component in a file's name, which is the only place where gmprocess states it."""
     found = _GMPROCESS_FILE.search(name[-200:].lower())
     return component_of_label(found[1]) if found else None
 

@@ -1,4 +1,4 @@
-"""The refusal for fields that no column holds, with the options that would likely mend it."""
+"""Refuses a file that lacks a field, and proposes options that would likely mend it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -35,6 +35,7 @@ Choice = dict[str, int]
 
 
 def lacks(judge: Judge, names: Sequence[str]) -> InputError:
+    """The error for fields that no column is known to hold, with columns that might."""
     columns = judge.columns
     header = columns.table.header
     cures = [_CURES[name] for name in names]
@@ -64,19 +65,19 @@ def lacks(judge: Judge, names: Sequence[str]) -> InputError:
 
 
 def lost_motion_proposals(judge: Judge, lost: Sequence[int]) -> list[Proposal]:
-    """For the columns that look like motions, beside others that were read."""
+    """Propose IMTs for the columns that look like motions, but were not read as such."""
     found = {str(imt): column for imt, column in _hinted_motions(judge) if column in lost}
     return list(_proposals(judge, found)) if found else []
 
 
 def motion_proposals(judge: Judge, imt: Imt) -> list[Proposal]:
-    """For an IMT that was asked for."""
+    """Propose columns for an IMT that the user asked for, and that was not found."""
     found = [{str(imt): column} for hinted, column in _hinted_motions(judge) if hinted == imt]
     return [one for choice in found for one in _proposals(judge, choice)][:_MOST_PROPOSALS]
 
 
 def _mappings(judge: Judge, names: Sequence[str]) -> Iterator[Proposal]:
-    """The best column for every field at once, and then each runner-up in its place."""
+    """Propose the best column for every field together, then swap in each runner-up in turn."""
     choices: list[list[Choice]] = []
     # Each choice helps to judge the next: the magnitude shows which ids are the events'.
     trial = Judge(replace(judge.columns, fields=dict(judge.columns.fields)))
@@ -97,6 +98,7 @@ def _mappings(judge: Judge, names: Sequence[str]) -> Iterator[Proposal]:
 
 
 def _choices(judge: Judge, name: str) -> list[Choice]:
+    """The columns that could hold a missing field, best first."""
     columns = judge.columns
     if name == "ground_motion":
         motions: Choice = {}
@@ -132,12 +134,12 @@ def _hinted_motions(judge: Judge) -> Iterator[tuple[Imt, int]]:
 
 
 def _is_lone_horizontal(name: MotionName) -> bool:
-    """Without its partner, U may be up and V vertical."""
+    """Whether this is surely one horizontal component. A lone U or V may be the vertical."""
     return name.component in HORIZONTALS and name.spelling not in ("u", "v")
 
 
 def _proposals(judge: Judge, choice: Choice) -> Iterator[Proposal]:
-    """One; or one for each base, where the motions are logarithms."""
+    """A choice of columns as a proposal; one for each base if the motions are logarithms."""
     header = judge.columns.table.header
     label = ", ".join(f"'{header[column]}' as {name}" for name, column in list(choice.items())[:6])
     options: dict[str, Any] = {"columns": {name: header[c] for name, c in choice.items()}}

@@ -1,4 +1,4 @@
-"""The numbers that describe a record: their units, and the values that they can have."""
+"""Reads the numbers that describe a record, converts their units and checks their ranges."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ _POSSIBLE |= {
 
 
 def quantity(columns: Columns, name: str, log: RecordLog, where: Bools | None = None) -> Floats:
-    """A field in our unit; NaN where blank, impossible or absent, and outside `where`."""
+    """A field's values in our unit. NaN where blank, impossible, absent or outside `where`."""
     table = columns.table
     if name not in columns.fields:
         return np.full(len(table), np.nan)
@@ -55,7 +55,7 @@ def quantity(columns: Columns, name: str, log: RecordLog, where: Bools | None = 
 
 
 def spare_quantity(columns: Columns, name: str, log: RecordLog) -> Floats:
-    """A field that the work can do without. A column that cannot be read is set aside."""
+    """Like `quantity`, for a field that no model needs: a faulty column only gives a warning."""
     try:
         return quantity(columns, name, log)
     except InputError as error:
@@ -75,7 +75,7 @@ def drop_impossible(
     log: RecordLog,
     proposals: Sequence[Proposal] = (),
 ) -> None:
-    """A few impossible rows are dropped. Many show a wrong column or unit, and are refused."""
+    """Drop a few rows with impossible values. Refuse many, which show a wrong column or unit."""
     table, filled = columns.table, int((~np.isnan(written)).sum())
     if not are_few(impossible, filled):
         raise table.fault(
@@ -105,7 +105,7 @@ def _scale(columns: Columns, name: str, written: Floats, log: RecordLog) -> floa
 
 
 def _basin_scale(columns: Columns, name: str, written: Floats, log: RecordLog) -> float:
-    """Basin depths come in m as often as in km, and a thousandfold gap tells which."""
+    """The factor to km for basin depths with no unit, judged by the usual depth at this Vs30."""
     depths = written[written > 0]
     if not len(depths):
         return 1.0

@@ -1,4 +1,4 @@
-"""Some rows of a table, from which to judge its columns. Nothing in a cell is refused here."""
+"""A sample of a table's rows, from which to judge its columns. It never refuses a cell."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from epistree.formats.tables import Table
 from epistree.formats.tables.cells import MISSING, looks_numeric, parse_number, tidy
 from epistree.records.columns.values import codes_of, numbers
 
-# Runs of neighbouring rows, since those share an event.
+# The sample is runs of neighbouring rows, so that it has several records of each event.
 _RUNS, _RUN = 50, 30
 
 
@@ -30,7 +30,7 @@ class Sample:
         return len(self._rows)
 
     def labels(self, column: int) -> Texts:
-        """In lower case, and empty where blank."""
+        """A column's cells in lower case, and empty where blank."""
         if column not in self._labels:
             cells = self._encoded(column)
             names = (tidy(cell[:60]).lower() for cell in cells.dictionary.to_pylist())
@@ -39,7 +39,7 @@ class Sample:
         return self._labels[column]
 
     def numbers(self, column: int) -> Floats | None:
-        """NaN where blank or unreadable. None for a column of text, or an empty one."""
+        """A column's numbers, NaN where blank or unreadable. None if it is text or empty."""
         if column not in self._numbers:
             self._numbers[column] = self._read(column)
         return self._numbers[column]
@@ -50,6 +50,7 @@ class Sample:
         return np.empty(0) if values is None else values[~np.isnan(values)]
 
     def groups(self, *columns: int) -> Ints:
+        """A code for each row, shared by the rows that agree in all these columns."""
         if columns not in self._groups:
             earlier = self.groups(*columns[:-1]) if columns[1:] else np.zeros(len(self), np.intp)
             self._groups[columns] = codes_of(earlier, self._encoded(columns[-1]).indices.to_numpy())
@@ -87,7 +88,7 @@ class Sample:
 
 
 def correlation(first: Floats, second: Floats) -> float:
-    """Over the rows that have both. NaN if those are under 20, or either series is constant."""
+    """The correlation over rows that have both. NaN for under 20 rows, or a constant series."""
     both = np.isfinite(first) & np.isfinite(second)
     if both.sum() < 20:
         return np.nan

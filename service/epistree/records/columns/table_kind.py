@@ -20,7 +20,7 @@ _TOTAL = re.compile(r"(^|[:_ ]+)(total[_ ]?)?res(id(uals?)?)?(?=$|[:_ ])", re.IG
 
 
 def is_flatfile(judge: Judge, options: FileOptions) -> bool:
-    """Where this is in doubt it is a flatfile, whose refusal then offers both readings."""
+    """Whether the table is a flatfile. In doubt it is, and a refusal then offers both readings."""
     columns = judge.columns
     header, found = columns.table.header, columns.fields.keys()
     mapped = any(options.columns.get(name) for name in (*_OBSERVED, "model"))
@@ -47,7 +47,7 @@ def is_flatfile(judge: Judge, options: FileOptions) -> bool:
 
 
 def names_a_motion(header: str) -> bool:
-    """As `PGA1` and `log_accel` do, and `ASK14_PGA` does not."""
+    """Whether a header names a motion alone, as `PGA1` and `log_accel` do but not `ASK14_PGA`."""
     ideas = ideas_of(header)
     return "motion" in ideas and ideas <= {"motion", "log", "horizontal", "vertical", "long"}
 
@@ -68,7 +68,7 @@ def _asks_for_columns(columns: Columns, by_imt: ByModel, options: FileOptions) -
 
 
 def residuals_by_imt(columns: Columns) -> ByModel:
-    """Total residuals under names such as eGSIM's `PGA total_residual BooreEtAl2014`."""
+    """The columns of total residuals, named like eGSIM's `PGA total_residual BooreEtAl2014`."""
     found: ByModel = {}
     for column in columns.free():
         header = columns.table.header[column]
@@ -122,6 +122,7 @@ def may_be_model(judge: Judge, column: int) -> bool:
 
 
 def _named(judge: Judge, idea: str, may: set[str]) -> list[int]:
+    """The unmapped numeric columns whose names mean `idea`, and nothing else beyond `may`."""
     header = judge.columns.table.header
     return [
         column
@@ -131,7 +132,7 @@ def _named(judge: Judge, idea: str, may: set[str]) -> list[int]:
 
 
 def _map_observed(judge: Judge, options: FileOptions) -> None:
-    """A lone `PGA_obs`, `log10_observed` or motion is the observation, and no model."""
+    """Take a lone column such as `PGA_obs` or `log10_observed` as the observation, not a model."""
     columns = judge.columns
     fields, header = columns.fields, columns.table.header
     if not {*_OBSERVED, "residual"} & {*fields, *options.columns}:

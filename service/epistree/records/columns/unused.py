@@ -40,7 +40,10 @@ def account_for_unused(
     imts: Collection[Imt],
     log: RecordLog,
 ) -> None:
-    """`inputs` are the models'. A column matters if it may be a field that is open and in use."""
+    """Say why each unused column was not used, and warn if it may hold a field that matters.
+
+    A field matters if it is not yet mapped, and the reading or the models' `inputs` would use it.
+    """
     columns, header = judge.columns, judge.columns.table.header
     filtered = {name.casefold() for name in options.record_filters.where}
     free = [c for c in columns.free() if header[c] and header[c].casefold() not in filtered]
@@ -55,7 +58,7 @@ def account_for_unused(
     for column in free:
         if motion_named(header[column]) or columns.table.is_index(column):
             continue
-        # A format has many columns of its own, so there the name must hint or the field be missed.
+        # A known format has many extra columns, so ask only for usual fields or on a name's hint.
         asked = [
             name
             for name in fields
@@ -66,7 +69,7 @@ def account_for_unused(
         ranks = {name: judge.rank(name, column) for name in asked}
         if (best := max(ranks.values(), default=Naming.OTHER)) is Naming.OTHER:
             continue
-        # The narrower a field's range, the more it says that the values fit.
+        # Fitting a narrow range is better evidence than fitting a wide one.
         likely = sorted(
             (n for n in ranks if ranks[n] is best), key=lambda n: np.ptp(CLUES[n].span or 0)
         )
@@ -74,7 +77,7 @@ def account_for_unused(
         doubts.append((best, header[column], likely, judge.fits(likely[0], column)))
     doubts.sort(key=lambda doubt: -doubt[0])
     for name in USABLE_PERIOD:
-        # One corner for each horizontal component: either alone would keep too many periods.
+        # Two columns are the two components' filters. Either alone would keep too many periods.
         both = [
             text for best, text, likely, _ in doubts if best > Naming.SILENT and likely == [name]
         ]
@@ -104,6 +107,7 @@ def account_for_unused(
 def _open_fields(
     judge: Judge, options: FileOptions, inputs: Collection[str], imts: Collection[Imt]
 ) -> Iterator[str]:
+    """The fields that have no column yet, and that would be used if they had one."""
     columns = judge.columns
     fields, wanted = columns.fields, {*inputs, *_ALWAYS}
     if "mechanism" in inputs:
@@ -130,7 +134,7 @@ def _open_fields(
 
 
 def _note_motions(judge: Judge, options: FileOptions, free: list[int], log: RecordLog) -> set[int]:
-    """Name the columns that the user may expect among the IMTs and the models."""
+    """Report the unused columns that look like motions, predictions or residuals; return them."""
     columns, header = judge.columns, judge.columns.table.header
     settled = {*columns.motions, *filter(None, map(imt_named, options.columns))}
     unclear = {name for name, imt in periods_without_point(header).items() if imt is None}
@@ -188,7 +192,7 @@ def _may_be_prediction(header: str, imts: Collection[Imt]) -> bool:
 def _note_rivals(
     judge: Judge, options: FileOptions, inputs: Collection[str], free: list[int], log: RecordLog
 ) -> None:
-    """Where two known names stand for one input and differ, say which was taken."""
+    """Where two columns have known names for one input and their values differ, say which won."""
     columns, header, sample = judge.columns, judge.columns.table.header, judge.sample
     lesser = {*OTHER_SCALES, *columns.dialect.false_friends, *NAMES["vs30_proxy"]}
     keys = {column: key for column in free if (key := key_of(header[column])) not in lesser}

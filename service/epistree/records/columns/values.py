@@ -1,4 +1,4 @@
-"""Numbers and ids as both kinds of table hold them."""
+"""Reads and checks the numbers and ids that both flatfiles and residual tables hold."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ BASE_PROPOSALS = (
 
 
 def numbers(table: Table, column: int) -> Floats:
-    """NaN in place of -999 and its kin."""
+    """A column's numbers, with NaN in place of markers for a missing value, such as -999."""
     values = table.numbers(column)
     if (values < -800).any():
         values[np.isin(values, _MARKERS)] = np.nan
@@ -37,6 +37,7 @@ def numbers(table: Table, column: int) -> Floats:
 
 
 def sigma_values(columns: Columns, column: int | None) -> Floats:
+    """A column of sigmas, checked to be in ln units. All NaN if there is no column."""
     if column is None:
         return np.full(len(columns.table), np.nan)
     sigmas = numbers(columns.table, column)
@@ -49,9 +50,9 @@ def sigma_values(columns: Columns, column: int | None) -> Floats:
 
 
 def ln_factor(columns: Columns, column: int, otherwise: str | None) -> float | None:
-    """What turns a column's logarithms into natural ones; None if it holds none.
+    """The factor that turns a column's logarithms into natural ones. None if it holds none.
 
-    `otherwise` is the base of a column whose header speaks of no logarithm.
+    `otherwise` is the base to assume if the header mentions no logarithm.
     """
     base = base_named(columns.table.header[column]) or otherwise
     if base == "unstated" and (base := columns.log_base) is None:
@@ -102,7 +103,7 @@ def event_ids(columns: Columns, log: RecordLog) -> Texts:
 
 
 def note_case_twins(columns: Columns, name: str, log: RecordLog) -> None:
-    """Labels that differ only in letter case are more often a slip than two things."""
+    """Warn of labels that differ only in letter case, which is usually a typing slip."""
     first: dict[str, str] = {}
     for label in columns.table.labels(columns.fields[name])[0].tolist():
         if (twin := first.setdefault(label.casefold(), label)) != label:
@@ -115,6 +116,7 @@ def note_case_twins(columns: Columns, name: str, log: RecordLog) -> None:
 
 
 def station_ids(columns: Columns) -> Texts | None:
+    """Each row's station, as `network.station` if there is a network. None without a column."""
     if "station_id" not in columns.fields:
         return None
     columns.check_twins([columns.fields["station_id"]])
@@ -129,7 +131,7 @@ def station_ids(columns: Columns) -> Texts | None:
 def note_repeats(
     columns: Columns, keys: Sequence[Ints], stations: Texts | None, log: RecordLog
 ) -> None:
-    """Warn of kept rows that repeat an earlier kept row's `keys` and station."""
+    """Warn of kept rows that have the same `keys` and station as an earlier kept row."""
     if stations is None or not len(rows := np.flatnonzero(log.keep & (stations != ""))):
         return
     record = codes_of(*(key[rows] for key in keys), stations[rows])
@@ -143,7 +145,7 @@ def note_repeats(
 
 
 def _telling_apart(columns: Columns, first: Ints, second: Ints, log: RecordLog) -> str:
-    """A sentence on the unused label columns that differ between rows with the same ids."""
+    """A sentence that names any unused label columns in which the repeated rows differ."""
     table, found = columns.table, []
     first, second = first[:50], second[:50]
     for column in columns.free() if len(first) else ():
@@ -170,7 +172,7 @@ def all_blank(columns: Iterable[Floats]) -> Bools:
 
 
 def outlying(residuals: Iterable[Floats]) -> Bools:
-    """Where any of the series lies far from its own median."""
+    """The rows in which any of the series lies far from its own median."""
     far = (
         np.abs(one - np.median(known)) > np.log(OUTLYING_FACTOR)
         if len(known := one[~np.isnan(one)])
@@ -181,7 +183,7 @@ def outlying(residuals: Iterable[Floats]) -> Bools:
 
 
 def are_few(unfit: Bools, among: int) -> bool:
-    """Whether faults are stray rows, and not the column's nature."""
+    """Whether so few rows are unfit that they are slips, and no sign of a wrong column."""
     count = int(unfit.sum())
     return count == 0 or (count <= max(_FEW_ROWS, _FEW_SHARE * among) and count < among / 2)
 

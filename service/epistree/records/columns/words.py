@@ -1,4 +1,4 @@
-"""Breaks a header into the ideas that it names: `H1Highpass`, `eq.type`, `hypdepth (km)`."""
+"""Breaks a header such as `H1Highpass` or `eq.type` into words, and finds their meanings."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ from epistree.records.columns.headers import remembered, split_unit
 
 UNKNOWN = "?"
 
-# Each idea, and the words for it.
+# Each meaning (an idea, in the code), and the words for it.
 _WORDS = {
     "event": "event events evt ev eq eqk earthquake quake shock sismo",
     "station": "station sta stn stat st site estacion stazione istasyon",
@@ -78,14 +78,14 @@ _WORDS = {
     "place": "lat latitude lon long lng longitude elevation elev altitude azimuth az strike "
     "easting northing",
     "time": "time date datetime year yr month day hour minute origin utc",
-    # What describes a record, and is no input of any model.
+    # Words that describe a record, but name no input of any model.
     "aside": "ref reference references comment comments note notes remark remarks description "
     "file filename url doi author agency provider owner operator version status quality snr "
     "method instrument sensor sampling rate dt npts count lowpass lp fmax pgd cav arias ia housner "
     "duration t90 fas eas sv psv mmi intensity slope geology nehrp ec8 kappa f0 fpeak tsite length "
     "area bottom stress basement housing location city processing pulse directivity gc2 gc2t gc2u "
     "ry index row highcut tmin tp tm h800 hvsr d5 ds575 ds595 d575 d595 aftershock mainshock",
-    # What adds nothing to the rest of a name.
+    # Words that add nothing to the rest of a name.
     "": "of for the to at in on and from ave average avg preferred pref selected final analysis "
     "used value val best based angle nga sub source src wave deg km sec hz",
 }
@@ -103,14 +103,14 @@ _BY_STEM = {
 
 @remembered
 def words_of(header: str) -> tuple[str, ...]:
-    """In lower case, without the unit. Words that are run together come apart, if all are known."""
+    """A header's words in lower case, without the unit. Known words run together are split."""
     found: list[str] = []
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", split_unit(header)[0]))
     for part in re.split(r"[\W_]+", plain):
         whole = _pieces(part.lower())
         tokens = [token.lower() for token in _TOKEN.findall(part)]
         for word in whole or [w for token in tokens for w in _pieces(token) or (_cognate(token),)]:
-            # `low-cut` is one word, and no low filter.
+            # Join what is one known word: `low-cut` is a high-pass filter, not a low one.
             if (
                 found
                 and len(joined := found[-1] + word) > 4
@@ -124,21 +124,22 @@ def words_of(header: str) -> tuple[str, ...]:
 
 
 def _cognate(token: str) -> str:
+    """The known word that a token is another form of, as `magnitud` is; else the token."""
     word = _BY_STEM.get(token[:_STEM], token)
     return word if token.isalpha() and len(token) <= len(word) + 2 else token
 
 
 @remembered
 def ideas_of(header: str) -> frozenset[str]:
-    """`UNKNOWN` stands for any word that we do not know. Bare numbers say nothing."""
+    """The meanings of a header's words. An unknown word gives `UNKNOWN`, and a number nothing."""
     ideas = {_IDEA_OF.get(word, UNKNOWN) for word in words_of(header) if not word.isdigit()}
-    if "period" in ideas and "long" in words_of(header):  # No longitude.
+    if "period" in ideas and "long" in words_of(header):  # Beside a period, not longitude.
         ideas = ideas - {"place"} | {"long"}
     return frozenset(ideas - {""})
 
 
 def base_named(header: str) -> str | None:
-    """`e`, `10` or `unstated`. None if the header speaks of no logarithm."""
+    """The base of the logarithm that a header mentions: `e`, `10` or `unstated`. Else None."""
     words = words_of(header)
     if ("log", "10") in pairwise(words):
         return "10"

@@ -37,7 +37,7 @@ _DEPTHS = ("hypo_depth", "ztor")
 
 
 def missing_fields(columns: Columns, options: FileOptions, pool: Pool) -> list[str]:
-    """What neither a column nor a default gives, of what no rule can estimate."""
+    """The fields that are needed and cannot be estimated, and that no column or default gives."""
     given, required = {*columns.fields, *options.default_values}, pool.required
     if options.record_filters.magnitude_conversion and "local_magnitude" in columns.fields:
         given.add("magnitude")
@@ -55,7 +55,7 @@ def missing_fields(columns: Columns, options: FileOptions, pool: Pool) -> list[s
 
 
 def _needs_depth(pool: Pool) -> bool:
-    """The rule that estimates a depth from the magnitude holds for the crust only."""
+    """Whether the file must give depths. They can be estimated only for crustal events."""
     return are_subduction(suited_classes(pool.infos)) and bool({*_DEPTHS} & {*pool.required})
 
 
@@ -109,7 +109,7 @@ def read_records(
     log.drop(blank, "no_motion", "there is no usable motion at the chosen IMTs.")
     # The filter and the diagnostics go by Rrup, whichever distance the models read.
     has_distance = not values.all_blank(map(given.number, DISTANCES)).all()
-    # A model that can do without ry0 has a rule of its own for that.
+    # A model that can do without ry0 has its own rule for a blank, so none is estimated.
     needed = [name for name in pool.inputs if name != "ry0" or name in pool.required]
     scenarios = fill_blanks(given, [*needed, *["rrup"] * has_distance], log)
     filter_ranges(options.record_filters, predictors_of(scenarios), log)

@@ -1,4 +1,4 @@
-"""Which models are tried on a flatfile, and at which IMTs."""
+"""Chooses the models to evaluate on a flatfile, and the IMTs at which to do so."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ DEFAULT_MODELS = ("ASK14", "BSSA14", "CB14", "CY14")
 
 @dataclass(frozen=True)
 class Pool:
-    """Each of `names` is in `models`, or else has prediction columns in the file."""
+    """The chosen models. A name that is not in `models` has prediction columns in the file."""
 
     names: Sequence[str]
     models: Mapping[str, GroundMotionModel]
@@ -51,7 +51,8 @@ def default_models(columns: Columns, options: FileOptions, log: RecordLog) -> li
     setting = SUBDUCTION.get(default_class(columns, options.record_filters, log))
     has_depth = {"hypo_depth", "ztor"} & {*columns.fields, *options.default_values}
     if options.record_filters.tectonic_classes and not has_depth:
-        setting = None  # Such a request must keep working, and gets a grave warning.
+        # Subduction models need a depth. The crustal ones stand in, with a grave warning.
+        setting = None
     published = sorted(
         name for name, one in BUILT_IN.items() if one.info.tectonic_region == setting
     )
@@ -83,6 +84,7 @@ def choose_pool(columns: Columns, options: FileOptions, log: RecordLog) -> Pool:
 
 
 def choose_imts(judge: Judge, asked: Sequence[str] | None, pool: Pool, log: RecordLog) -> list[Imt]:
+    """The IMTs that were asked for, or else all in the file that every model covers."""
     columns = judge.columns
 
     def lacking(imt: Imt) -> list[str]:

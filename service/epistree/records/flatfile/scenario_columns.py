@@ -33,7 +33,9 @@ _SLACK_KM, _SLACK_SHARE = 2.0, 0.05
 def read_scenarios(
     columns: Columns, options: FileOptions, used: Collection[str], log: RecordLog
 ) -> Scenarios:
-    """`used` are the models' inputs. Basin depths and the like are read only if among them."""
+    """Each row's scenario. Basin depths and the like are read only if the models' inputs, `used`,
+    include them.
+    """
     needed = _needed(columns, options, used)
     found = {
         name: (quantity if name in needed else spare_quantity)(columns, name, log)
@@ -59,7 +61,7 @@ def read_scenarios(
 
 
 def _needed(columns: Columns, options: FileOptions, used: Collection[str]) -> set[str]:
-    """The fields whose faults stop the file: the models' inputs, and their only stand-ins."""
+    """The fields whose faults refuse the file: the models' inputs, or their only stand-ins."""
     needed = {*used, *["rake"] * ("mechanism" in used)}
     needed |= {"vs30"} if options.record_filters.vs30 else set()
     for kin in ({*DISTANCES}, {"hypo_depth", "ztor"}):
@@ -69,6 +71,7 @@ def _needed(columns: Columns, options: FileOptions, used: Collection[str]) -> se
 
 
 def _backed_up(columns: Columns, name: str, values: Floats, backup: str, log: RecordLog) -> Floats:
+    """Fill the blanks in a field's values from the column of `backup`, if the file has one."""
     if backup not in columns.fields or not (blank := np.isnan(values)).any():
         return values
     spare = quantity(columns, backup, log, where=blank)
@@ -113,14 +116,14 @@ def _magnitudes(columns: Columns, options: FileOptions, log: RecordLog) -> Float
 
 
 def _local_magnitudes(columns: Columns, log: RecordLog) -> Floats:
-    """ML as the file gives it, whatever the conversion makes of it for other models."""
+    """Each row's ML as the file gives it, untouched by any conversion to Mw."""
     own = quantity(columns, "local_magnitude", log)
     marked = np.isnan(own) & marked_as_local(columns)
     return np.where(marked, quantity(columns, "magnitude", log, where=marked), own)
 
 
 def marked_as_local(columns: Columns) -> Bools:
-    """Where the file says that its main magnitude is ML."""
+    """The rows in which the file says that its main magnitude is ML."""
     if "magnitude_type" in columns.fields:
         scales = ids(columns.table, columns.fields["magnitude_type"], lower_case=True)
         return np.isin(scales, ("ml", "mlv", "mlr", "mlh", "l"))
@@ -139,7 +142,7 @@ def _note_region_numbers(columns: Columns, log: RecordLog) -> None:
 
 
 def _other_scales(columns: Columns) -> Bools | None:
-    """Where the file says that the magnitude is not Mw. None if it does not say."""
+    """The rows whose magnitude the file marks as not Mw. None if the file states no scale."""
     if "magnitude_type" in columns.fields:
         scales = ids(columns.table, columns.fields["magnitude_type"], lower_case=True)
         return ~(np.isin(scales, ("", "m", "w", "u")) | np.strings.startswith(scales, "mw"))
@@ -152,6 +155,7 @@ def _names_other_scale(columns: Columns, name: str) -> bool:
 
 
 def _vs30(columns: Columns, needed: Collection[str], log: RecordLog) -> tuple[Floats, Floats]:
+    """Each row's Vs30, with blanks filled from proxies, and whether it was measured."""
     vs30 = (quantity if "vs30" in needed else spare_quantity)(columns, "vs30", log)
     flags = np.full(len(vs30), np.nan)
     if "vs30_measured" in needed:
@@ -170,6 +174,7 @@ def _vs30(columns: Columns, needed: Collection[str], log: RecordLog) -> tuple[Fl
 
 
 def _tidy(found: dict[str, Floats], log: RecordLog) -> None:
+    """Wrap rakes to +-180, move depths above sea level to 0, and blank the zeros that cannot be."""
     rake = found["rake"]
     found["rake"] = np.where(np.abs(rake) > 180, rake - 360 * np.sign(rake), rake)
     for name in ("ztor", "hypo_depth"):
@@ -210,7 +215,7 @@ def _check_distances(
 
 
 def _mechanisms(columns: Columns, rake: Floats, log: RecordLog) -> Texts:
-    """The label, only where there is no rake."""
+    """Each row's mechanism label. It is left blank where there is a rake, which takes priority."""
     named = labels.mechanisms(columns, log)
     differs = (named != "") & ~np.isnan(rake) & (named != mechanism_of(rake))
     log.remark(differs, "mechanism_differs", "rake and mechanism disagree. The rake was used.")

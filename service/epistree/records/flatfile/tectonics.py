@@ -56,7 +56,7 @@ def filter_tectonics(
     given: Scenarios,
     log: RecordLog,
 ) -> Texts:
-    """Drop the records of other classes. Returns each row's class."""
+    """Drop records of a class that the filter, or else the models, exclude. Returns each class."""
     if filters.tectonic_classes and "tectonic_class" not in columns.fields:
         raise InputError(
             "The file has no tectonic_class column. Name it in `columns`; or remove this filter, "
@@ -112,7 +112,7 @@ def filter_tectonics(
 
 
 def _unfiltered(columns: Columns, log: RecordLog) -> Texts:
-    """For a user's own models, which name no class."""
+    """Each row's class, where the models name no class and so no record is dropped for it."""
     classes = labels.tectonic_classes(columns, RecordLog(log.rows))
     if len(mixed := [kind for kind in _WITH_MODELS if kind in classes[log.keep]]) > 1:
         log.warn(

@@ -1,4 +1,4 @@
-"""Doubts about the unit of a flatfile's motions, from how far they lie from the models."""
+"""Warns of a wrong unit in a flatfile's motions, judging by how far they lie from the models."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -23,11 +23,11 @@ from epistree.records.records import RecordLog
 from epistree.residuals.residual_set import ResidualSet
 from epistree.scenarios.scenarios import Scenarios
 
-# Median residuals that no model's bias explains at a single IMT; and over all IMTs where nothing
-# states the unit, since m/s2 lies only 2.28 from g.
+# The median residual that raises doubt at a single IMT, and over all IMTs if no unit is stated.
+# The second is low because m/s2 is only 2.28 from g in ln units.
 _DOUBTFUL_ALONE, _DOUBTFUL_UNSTATED = 3.4, 1.45
 _SAMPLE_RECORDS, _FEWEST_RECORDS = 2000, 5
-# Beyond its range in these, a model may itself be off by a factor like a unit's.
+# Outside its valid range in these fields, a model may itself be as far off as a wrong unit.
 _TELLING = ("magnitude", "local_magnitude", "rjb", "rrup", "repi", "rhypo", "hypo_depth")
 
 Offsets = dict[Imt, float]
@@ -41,7 +41,7 @@ def check_units(
     pool: Pool,
     log: RecordLog,
 ) -> None:
-    """Name the likely unit of motions far from the models, or of predictions far from them."""
+    """Warn, and name the likely unit, if motions lie far from the models or own predictions do."""
     inside = {name: _in_range(model.info, scenarios) for name, model in pool.models.items()}
     fewest = min(_FEWEST_RECORDS, scenarios.size / 2)
     usable = {name: rows for name, rows in inside.items() if rows.sum() >= fewest}
@@ -86,6 +86,7 @@ def _in_range(info: ModelInfo, scenarios: Scenarios) -> Bools:
 def _note_unchecked(
     units: MotionUnits, found: ResidualSet, inside: Mapping[str, Bools], log: RecordLog
 ) -> None:
+    """Warn that the units cannot be checked, since the records lie beyond every model's range."""
     offsets = _offsets(found, {name: np.ones_like(rows) for name, rows in inside.items()})
     for option, by_imt in offsets.items():
         offset = _median(by_imt)
@@ -99,7 +100,7 @@ def _note_unchecked(
 
 
 def _offsets(found: ResidualSet, rows: Mapping[str, Bools]) -> dict[str, Offsets]:
-    """The typical residual of some models at their `rows`, by the option that covers each IMT."""
+    """Each IMT's median residual over these models and rows, grouped by the option for its unit."""
     medians = defaultdict(list)
     for name, chosen in rows.items():
         at = np.flatnonzero(chosen)
@@ -118,6 +119,7 @@ def _median(offsets: Offsets) -> float:
 
 
 def _doubtful(offsets: Offsets, assumed: bool, shared: float) -> Offsets:
+    """The offsets that are too large to be the models' bias."""
     if offsets and PGV not in offsets:
         offset = _median(offsets)
         if abs(offset) > DOUBTFUL_OFFSET or (assumed and offset - shared > _DOUBTFUL_UNSTATED):
@@ -126,7 +128,7 @@ def _doubtful(offsets: Offsets, assumed: bool, shared: float) -> Offsets:
 
 
 def _likely(used: str, imt: Imt, offset: float) -> tuple[str | None, float]:
-    """Another unit that would remove an ln excess, and what it would leave."""
+    """The other unit, if any, that would explain an offset in ln units, and the offset left."""
     scales = SCALES[option_for(imt)]
     left = {unit: offset + float(np.log(scale / scales[used])) for unit, scale in scales.items()}
     likely = min(

@@ -27,7 +27,7 @@ def convert(
     scenarios: Scenarios,
     log: RecordLog,
 ) -> dict[Imt, Floats]:
-    """`sources` are the motions' own components."""
+    """Convert each IMT's ln motions from its own component, in `sources`, to `target`."""
     if unfit := [one for one in sources.values() if one not in CONVERTIBLE]:
         stated = (
             Proposal(f"the file holds {one}", {"horizontal_component": one}) for one in CONVERTIBLE
@@ -55,7 +55,7 @@ def convert(
 
 
 def ln_ratio(component: str, imt: Imt, magnitude: Floats, rrup: Floats) -> Floats:
-    """ln(component / RotD50). Beyond the data, and the table's periods, it is held."""
+    """ln(component / RotD50). Magnitude, distance and period are clipped to the fitted ranges."""
     if component == "RotD50":
         return np.zeros(len(magnitude))
     table = _coefficients()[component]

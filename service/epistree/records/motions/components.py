@@ -1,4 +1,4 @@
-"""Which component a flatfile's motions are: from their names, a column of labels, or the user."""
+"""Finds which horizontal component a flatfile's motions are, and compares it with the models'."""
 
 import re
 from collections import defaultdict
@@ -43,7 +43,7 @@ class RowPairs:
     second: Ints
 
     def merged(self, ln_motions: Floats) -> Floats:
-        """With the geometric mean in each pair's first row."""
+        """A copy of the motions, with each pair's geometric mean in the pair's first row."""
         merged = ln_motions.copy()
         merged[self.first] = (ln_motions[self.first] + ln_motions[self.second]) / 2
         return merged
@@ -52,7 +52,11 @@ class RowPairs:
 def horizontal_components(
     columns: Columns, options: FileOptions, log: RecordLog, imts: Iterable[Imt] | None = None
 ) -> list[str]:
-    """What the columns' names say; else the rows, the user, PEER's column, or the file's name."""
+    """The components of the motions in use.
+
+    A column's name decides. If it names none, the first of these does: the rows' labels, the user's
+    option, PEER's column of RotD percentiles, and the file's name.
+    """
     otherwise = log.row_component or options.horizontal_component
     if otherwise is None and "rotd_percentile" in columns.fields:
         stated = set(columns.table.texts(columns.fields["rotd_percentile"]).tolist())
@@ -63,7 +67,7 @@ def horizontal_components(
 
 
 def refuse_vertical(columns: Columns, options: FileOptions, log: RecordLog) -> None:
-    """Motions that name no component are vertical if the file speaks of that component alone."""
+    """Refuse motions that name no component, if the file mentions only the vertical one."""
     named = {one.component for one in columns.motions.values()}
     if options.horizontal_component or "component" in columns.fields or named != {"unstated"}:
         return
@@ -83,7 +87,10 @@ def refuse_vertical(columns: Columns, options: FileOptions, log: RecordLog) -> N
 def choose_rows(
     columns: Columns, options: FileOptions, keys: Sequence[Texts | Floats], log: RecordLog
 ) -> RowPairs | None:
-    """In a table with a row a component, keep one component. `keys` tell the records apart."""
+    """In a table with a row for each component, drop the rows of all but the chosen component.
+
+    If that is the geometric mean of two rows, returns the pairs. `keys` tell the records apart.
+    """
     if "component" not in columns.fields:
         return None
     table, column = columns.table, columns.fields["component"]
@@ -138,7 +145,7 @@ def _meanings(labels: Sequence[str]) -> Mapping[str, str]:
 def note_components(
     components: Sequence[str], options: FileOptions, models: Sequence[ModelInfo], log: RecordLog
 ) -> None:
-    """A mismatch with the models goes into their biases."""
+    """Warn where the file's component is not the models', since the gap enters their biases."""
     if options.horizontal_component not in (None, *components):
         raise InputError(
             f"The columns in use are named as {listing(components)}. Remove this, or name other "

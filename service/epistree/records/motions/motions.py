@@ -41,7 +41,10 @@ def read_observed(
     log: RecordLog,
     progress: Progress,
 ) -> tuple[dict[Imt, Floats], Bools]:
-    """ln of g, or of cm/s, NaN where not usable; and the rows whose filter cut a period."""
+    """Each IMT's ln motions, and the rows in which a period lay beyond the usable range.
+
+    Motions are in g, or cm/s for PGV, and are NaN where they cannot be used.
+    """
     by_period = options.record_filters.usable_periods and any(imt.kind == "SA" for imt in imts)
     longest = _longest_periods(columns, imts, log) if by_period else np.full(1, np.nan)
     observed, blank = {}, {}
@@ -94,7 +97,7 @@ def read_predictions(
 def _ln_motion(
     columns: Columns, column: int, imt: Imt, units: MotionUnits, log: RecordLog, signed: bool
 ) -> Floats:
-    """NaN where blank or impossible, and -inf at 0."""
+    """One column's ln motions: NaN where blank or impossible, and -inf where the motion is 0."""
     columns.check_twins([column])
     written = numbers(columns.table, column)
     size = np.abs(written) if signed else written
@@ -117,7 +120,10 @@ def _ln_motion(
 
 
 def _longest_periods(columns: Columns, imts: Sequence[Imt], log: RecordLog) -> Floats:
-    """As stated, else 1 / lowest usable frequency, else 1 / (1.25 high-pass). NaN if unknown."""
+    """Each record's longest usable period, or NaN if it is unknown.
+
+    It is the stated period, else 1 / lowest usable frequency, else 1 / (1.25 high-pass corner).
+    """
     longest = np.full(len(columns.table), np.nan)
     for name, scale in zip(USABLE_PERIOD, (None, 1, _USABLE_OVER_HIGHPASS), strict=True):
         if not (blank := np.isnan(longest)).any():
@@ -140,7 +146,7 @@ def _longest_periods(columns: Columns, imts: Sequence[Imt], log: RecordLog) -> F
 
 
 def _note_spare_pairs(columns: Columns, blank: Mapping[Imt, Bools], log: RecordLog) -> None:
-    """Say so where the chosen component is blank, and the two horizontal ones are not."""
+    """Warn of rows that lack the chosen component, but have both horizontal ones."""
     lost, names = np.zeros(len(columns.table), bool), []
     for imt in blank:
         if (motion := columns.motions[imt]).spare and blank[imt].any():

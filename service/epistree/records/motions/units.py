@@ -13,7 +13,7 @@ from epistree.records.options import FileOptions
 from epistree.records.records import RecordLog
 
 _STANDARD_GRAVITY = 9.80665
-# By the option that states them: what turns each unit into ours, which comes first.
+# For each option, the factor from each unit to ours. Our own unit comes first.
 SCALES = {
     "units": {
         "g": 1.0,
@@ -25,9 +25,9 @@ SCALES = {
     },
     "pgv_units": {"cm/s": 1.0, "m/s": 100.0, "mm/s": 0.1},
 }
-# Too rare to be guessed, or to be values of the options.
+# These units are too rare to guess or to offer as options, so only a header can give them.
 HEADER_ONLY = ("mg", "mm/s2", "mm/s")
-# A median residual that no model's bias explains.
+# A median residual beyond this is more than any model's bias, and suggests a wrong unit.
 DOUBTFUL_OFFSET = 1.9
 
 
@@ -36,13 +36,13 @@ def option_for(imt: Imt) -> str:
 
 
 def factor_between(offset: float) -> str:
-    """A median residual in words."""
+    """A median residual in words, such as "about 10 times above"."""
     factor = np.exp(min(abs(offset), 50))
     return f"about {factor:,.{int(factor < 3)}f} times {'above' if offset > 0 else 'below'}"
 
 
 class MotionUnits:
-    """A column's unit: from the options, else its header, else other columns, else the format.
+    """Finds a column's unit: in the options, else its header, other headers, or the file's format.
 
     The options describe the observations, so a prediction column's own header overrides them.
     """
@@ -114,5 +114,6 @@ class MotionUnits:
         return found
 
     def _shared(self, option: str) -> str | None:
+        """The unit for columns that name none: the only one that others name, else the format's."""
         written = {unit for unit in self._in_file[option] if unit in SCALES[option]}
         return written.pop() if len(written) == 1 else getattr(self._columns.dialect, option)

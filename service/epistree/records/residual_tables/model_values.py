@@ -1,4 +1,4 @@
-"""The models of a residual table: wide or long, residuals or predictions beside observations."""
+"""Reads the models' values in a residual table, which has a column or a row for each model."""
 
 import re
 from collections import defaultdict
@@ -29,9 +29,11 @@ from epistree.records.residual_tables.row_residuals import row_residuals, to_ln
 
 @dataclass(frozen=True)
 class ModelValues:
-    """What each row says of each model. Arrays are (models, rows) in the wide form.
+    """Each row's residuals and sigmas.
 
-    In the long form they are (1, rows), and `model_of_row` indexes `models`, or is -1.
+    A wide table has a column for each model, and its arrays are (models, rows). A long table names
+    one model in each row: its arrays are (1, rows), and `model_of_row` is the position in `models`,
+    or -1 for a model that was not asked for.
     """
 
     models: tuple[str, ...]
@@ -121,7 +123,7 @@ def _check_one_measure(columns: Columns, models: Sequence[str]) -> None:
 
 
 def _ask_if_in_doubt(judge: Judge, found: ModelColumns) -> None:
-    """Refuse a table that may hold no residuals, or one residual beside other things."""
+    """Refuse a table if it is unclear which columns hold residuals, and propose some readings."""
     columns, header = judge.columns, judge.columns.table.header
     names = [header[column] for column in found.models]
     has_motion = MOTION in found.doubtful.values() and "imt" not in columns.fields
@@ -158,7 +160,7 @@ def _ask_if_in_doubt(judge: Judge, found: ModelColumns) -> None:
 
 
 def _other_readings(judge: Judge, found: ModelColumns) -> list[Proposal]:
-    """One column may be the observation, where the others are named as models."""
+    """If every doubtful column but one has a model's name, propose that one as the observation."""
     header = judge.columns.table.header
     rest = [column for column in found.doubtful if not is_published(header[column])]
     if len(rest) != 1 or len(found.doubtful) == 1:

@@ -35,7 +35,7 @@ _KEYS = {*RESIDUAL_FIELDS} - {"distance"}
 
 
 def missing_fields(columns: Columns) -> list[str]:
-    """Records of ground motion are never independent, so they need their event."""
+    """The event id, if the table lacks it and holds ground motions, which an event correlates."""
     of_motion = imt_named(imt_labels(columns)[0][0])
     return ["event_id"] if of_motion and "event_id" not in columns.fields else []
 
@@ -113,7 +113,7 @@ def read_residual_table(
 def _read_records(
     judge: Judge, models: Sequence[str] | None, options: FileOptions, log: RecordLog
 ) -> ResidualSet:
-    """Where each row is a whole record."""
+    """Read a table in which each row is a whole record, with a column for each model and IMT."""
     columns = judge.columns
     imts, names, residuals = read_by_imt(columns, models, options.imts, log)
     log.unused |= {columns.table.header[column]: "not needed" for column in columns.free()}
@@ -176,6 +176,7 @@ def _filter(
     predictors: Mapping[str, Floats],
     log: RecordLog,
 ) -> None:
+    """Drop rows without residuals or outside the filters, and warn of mixed tectonic classes."""
     log.drop(values.all_blank(residuals), "no_residual", "no model has a value.")
     filter_ranges(filters, predictors, log)
     if events is not None:
@@ -228,9 +229,10 @@ def _record_of_row(
     chosen_out: Bools,
     log: RecordLog,
 ) -> Ints:
-    """Rows with the same ids and predictors are one record; repeats pair up in their order.
+    """A code for the record that each row belongs to.
 
-    Rows that are `chosen_out` take no place in that order.
+    Rows with the same ids and predictors are one record. Where those repeat, the nth row of one IMT
+    or model goes with the nth of another. Rows that are `chosen_out` are not counted.
     """
     identity = values.codes_of(chosen_out.astype(np.intp), *keys)
     place = values.codes_of(identity, imt_of_row)
@@ -261,7 +263,7 @@ def _record_of_row(
 def _note_split_records(
     columns: Columns, ids: Ints, records: Ints, imt_of_row: Ints, given: ModelValues, log: RecordLog
 ) -> None:
-    """Warn where the predictors part rows that the ids alone would make one record."""
+    """Warn if rows with the same ids became separate records because their predictors differ."""
     cell = [imt_of_row] if given.model_of_row is None else [imt_of_row, given.model_of_row]
     by_ids = values.codes_of(ids, values.occurrence(values.codes_of(ids, *cell)))
     wanted = log.keep & np.all([one >= 0 for one in cell], axis=0)
@@ -275,7 +277,7 @@ def _note_split_records(
 
 
 def _check_paired(columns: Columns, place: Ints, counts: Ints) -> None:
-    """In the long form, order can pair the models' rows only if each model has as many."""
+    """Refuse a long table if models have unequal numbers of rows with the same ids and IMT."""
     most = np.zeros(place.max() + 1, np.intp)
     np.maximum.at(most, place, counts)
     if (short := (counts > 0) & (counts < most[place])).any():

@@ -1,4 +1,4 @@
-"""Residual tables with a row a record and a column for each model and IMT, as eGSIM writes."""
+"""Reads residual tables that have a column for each model and IMT, as eGSIM writes them."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from epistree.records.residual_tables.model_values import as_in_file
 from epistree.records.residual_tables.row_imts import asked_positions, offered_imts
 from epistree.records.residual_tables.row_residuals import as_residuals
 
-# What rounding to three decimals leaves of a sum.
+# Parts that are rounded to three decimals may miss their total by this much.
 _ROUNDING = 0.005
 
 
@@ -48,7 +48,7 @@ def read_by_imt(
 
 
 def _in_ln_units(columns: Columns, column: int, log: RecordLog) -> tuple[Floats, bool]:
-    """A column's residuals, and whether it is known that no sigma divides them."""
+    """A column's residuals, and whether they are surely in ln units and not divided by a sigma."""
     table = columns.table
     header = table.header[column]
     total = as_residuals(columns, [column], log)[0]

@@ -1,4 +1,4 @@
-"""The intensity measure of each row of a residual table."""
+"""Finds the intensity measure of each row of a residual table, and picks those asked for."""
 
 import re
 from collections.abc import Sequence

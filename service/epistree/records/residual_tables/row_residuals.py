@@ -17,7 +17,7 @@ from epistree.records.motions.units import DOUBTFUL_OFFSET, factor_between
 from epistree.records.records import RecordLog
 
 _LARGEST_RESIDUAL = 30.0
-# Even the best model would miss half of the records by a factor of 3.3.
+# A median size above this would mean that even the best model is usually off by a factor of 3.3.
 _LARGE_RESIDUAL = 1.2
 
 
@@ -52,7 +52,10 @@ def row_residuals(
 
 
 def to_ln(columns: Columns, column: int) -> float:
-    """The factor for logarithms: by their header, else the observation's, else the user."""
+    """The factor from a column's logarithms to natural ones.
+
+    The base comes from its header, else from the observation's header, else from `log_base`.
+    """
     observed = (
         base_named(columns.header("ln_observed")) if "ln_observed" in columns.fields else None
     )
