@@ -29,7 +29,7 @@ _NUMBERS = [name for name, clue in CLUES.items() if clue.span]
 _ENOUGH_ROWS, _MOST_COMPARED = 20, 40
 # Models of the same records share the observation, so their residuals correlate well above these.
 _FOLLOWS, _AGREE = 0.3, 0.5
-# Magnitude and distance explain a larger share of a motion's variance, and less of a residual's.
+# If magnitude and distance explain more of a column's variance than this, it is not a residual.
 _EXPLAINED, _PREDICTED = 0.6, 0.8
 # About twice the largest sigmas that models have.
 _WIDEST = 1.8

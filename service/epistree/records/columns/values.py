@@ -138,9 +138,9 @@ def note_repeats(
     earlier = rows[np.unique(record, return_index=True)[1][record]]
     again = np.zeros(len(stations), bool)
     again[rows] = earlier != rows
-    ids = "event and station" if len(keys) == 1 else "event, station and IMT"
+    shared = "event and station" if len(keys) == 1 else "event, station and IMT"
     apart = _telling_apart(columns, earlier[earlier != rows], rows[earlier != rows], log)
-    what = f"an earlier row's {ids} come again. Each counts as a record.{apart}"
+    what = f"an earlier row's {shared} come again. Each counts as a record.{apart}"
     log.remark(again, "repeated_records", what)
 
 

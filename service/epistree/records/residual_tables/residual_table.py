@@ -35,7 +35,7 @@ _KEYS = {*RESIDUAL_FIELDS} - {"distance"}
 
 
 def missing_fields(columns: Columns) -> list[str]:
-    """The event id, if the table lacks it and holds ground motions, which an event correlates."""
+    """The event id, if a table of ground motions lacks it: one event's records are correlated."""
     of_motion = imt_named(imt_labels(columns)[0][0])
     return ["event_id"] if of_motion and "event_id" not in columns.fields else []
 
