@@ -12,21 +12,21 @@ from epistree.errors import InputError, Proposal
 from epistree.formats.tables import read_table
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
-from epistree.records import flatfile, residual_table
-from epistree.records.clues import Judge
-from epistree.records.columns import RESIDUAL_FIELDS, Columns
-from epistree.records.components import horizontal_components
+from epistree.records.columns.clues import Judge
+from epistree.records.columns.columns import RESIDUAL_FIELDS, Columns
+from epistree.records.columns.headers import NAMES
+from epistree.records.columns.mapping import map_columns, note_inferred
 from epistree.records.filters import filter_columns
-from epistree.records.headers import NAMES
-from epistree.records.mapping import map_columns
-from epistree.records.model_values import is_long, offered_models
+from epistree.records.flatfile import flatfile
+from epistree.records.flatfile.pool import Pool, choose_pool, default_models
+from epistree.records.motions.components import horizontal_components
+from epistree.records.motions.units import MotionUnits
 from epistree.records.options import FileOptions, RecordReading
-from epistree.records.pool import Pool, choose_pool, default_models
 from epistree.records.records import RecordLog, Records
+from epistree.records.residual_tables import residual_table
+from epistree.records.residual_tables.model_values import is_long, offered_models
+from epistree.records.residual_tables.row_imts import imt_labels
 from epistree.records.results import FileInspection
-from epistree.records.row_imts import imt_labels
-from epistree.records.units import MotionUnits
-from epistree.records.unused import note_inferred
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import FileReport
 
@@ -38,7 +38,7 @@ def load_residuals(
     progress: Progress,
     models: Mapping[str, GroundMotionModel] | None = None,
 ) -> tuple[ResidualSet, FileReport]:
-    """Read a residual table, or evaluate the options' models, or else `models`, on a flatfile."""
+    """Read a residual table, or evaluate models on a flatfile. `models` replaces the options'."""
     file = _open(name, content, options, progress)
     with file.reading():
         if models and not file.columns.is_flatfile:
@@ -49,10 +49,9 @@ def load_residuals(
             found = flatfile.read_flatfile(file.judge, options, pool, file.log, progress)
         else:
             found = _residual_table(file, progress)
-    warnings = (*file.warnings, *found.warnings)
     found = replace(
         found,
-        warnings=warnings,
+        warnings=(*file.warnings, *found.warnings),
         invalid_models=file.log.invalid_models,
         tectonic_class=file.log.setting.tectonic_class,
     )
@@ -77,7 +76,7 @@ def load_records(
 def inspect_file(
     name: str, content: bytes, options: FileOptions, progress: Progress
 ) -> FileInspection:
-    """Read as far as possible, without evaluating a model."""
+    """Report what a file holds and lacks, reading as far as possible without evaluating a model."""
     file = _open(name, content, options, progress)
     columns, used, problem = file.columns, 0, None
     imts: Sequence[object] = list(columns.motions)
@@ -129,7 +128,7 @@ class _OpenFile:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Start with the user's choice of rows, and complete the proposals of any refusal."""
+        """Apply `filters.where` first, and complete the proposals of any error in the block."""
         try:
             note_inferred(self.columns, self.log)
             filter_columns(self.options.record_filters, self.columns.table, self.log)
@@ -139,7 +138,7 @@ class _OpenFile:
             raise
 
     def completed(self, proposals: Iterable[Proposal]) -> list[Proposal]:
-        """With the user's own `columns` and `filters` in them, so that they can replace those."""
+        """Merge the user's `columns` and `filters` into proposals, which will replace them."""
         sent = self.options.model_dump(include={"columns", "filters"}, exclude_unset=True)
         return [
             Proposal(

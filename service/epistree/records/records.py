@@ -1,5 +1,6 @@
 """Recorded ground motions, and the account of what was dropped or filled on the way to them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,9 +9,19 @@ import numpy as np
 from epistree.core.arrays import Bools, Floats, Ints, Texts
 from epistree.core.imt import Imt
 from epistree.core.notices import Notice, joined
-from epistree.errors import Proposal
+from epistree.errors import Proposal, check_limit
 from epistree.saved.file_report import DroppedRecords, FilledInputs, RecordSetting
 from epistree.scenarios.scenarios import Scenarios
+
+MAX_RESIDUALS = 30_000_000
+
+PREDICTORS = {"magnitude": "magnitude", "distance": "rrup", "vs30": "vs30"}
+"""The predictors that a residual set carries, and the scenario field behind each."""
+
+
+def check_residual_count(shape: tuple[int, int, int], *path: str) -> None:
+    """Refuse a residual set of too many IMTs, models and records, before it is allocated."""
+    check_limit(math.prod(shape), MAX_RESIDUALS, "IMTs x models x records", *path)
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,7 @@ class OwnPrediction:
 
 @dataclass(frozen=True)
 class Records:
-    """One entry a recording. NaN marks a gap.
+    """Recorded ground motions. Each array has one entry for each record, and NaN marks a gap.
 
     Attributes:
         rows: Where each record stands in its file.
@@ -71,7 +82,7 @@ class RecordLog:
         self._fills.append((name, filled, rule))
 
     def remark(self, where: Bools, code: str, what: str) -> None:
-        """Warn of rows that stay. Like fills, they are counted among the rows kept in the end."""
+        """Warn of rows that are kept. Rows that are dropped later do not count in the warning."""
         self._remarks.append((code, where, what))
 
     def warn(self, code: str, message: str) -> None:
@@ -87,7 +98,7 @@ class RecordLog:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """One for each code, with the doubts about the whole file first."""
+        """All the warnings, joined into one for each code. Those on the whole file come first."""
         remarks = (
             Notice(code, f"In {self._count(where & self.keep)}, {what}")
             for code, where, what in self._remarks
