@@ -14,7 +14,7 @@ from epistree.gmm.options import ModelTable
 from epistree.gmm.results import GmmCatalogue, PredictResult
 from epistree.logic_tree.files.writing import TreeFiles
 from epistree.logic_tree.reweighting.options import ReweightedTree
-from epistree.logic_tree.tables.results import TreeTables
+from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tree import LogicTree
 from epistree.records.options import RecordFilters, ScenarioDefaults, ValueRange
 from epistree.records.results import FileInspection, FileResiduals

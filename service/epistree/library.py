@@ -19,13 +19,13 @@ from epistree.epistemic.results import BranchesResult
 from epistree.errors import InputError
 from epistree.gmm.results import GmmCatalogue, PredictResult
 from epistree.logic_tree.branch_options import BranchesRequest
-from epistree.logic_tree.files.importing import import_file
+from epistree.logic_tree.files.reading import import_file
 from epistree.logic_tree.files.writing import TreeFiles, TreeFormat, write_tree
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
 from epistree.logic_tree.reweighting import reweight as tree_reweighting
 from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tables.options import TablesRequest
-from epistree.logic_tree.tables.results import TreeTables
 from epistree.logic_tree.tree import LogicTree
 from epistree.records import reading
 from epistree.records.options import FileOptions

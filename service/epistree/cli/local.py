@@ -55,7 +55,7 @@ class Local:
         return _read(LogicTreeRequest, request).run(self.progress)
 
     def import_tree(self, file: Source) -> "epistree.LogicTree":
-        from epistree.logic_tree.files.importing import import_file
+        from epistree.logic_tree.files.reading import import_file
         from epistree.logic_tree.options import TreeImportOptions
 
         return import_file(*read_source(file), TreeImportOptions(), self.progress)

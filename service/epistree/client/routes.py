@@ -19,8 +19,8 @@ from epistree.logic_tree.branch_options import BranchesRequest
 from epistree.logic_tree.files.writing import TreeFiles, TreeFormat
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
 from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tables.options import TablesRequest
-from epistree.logic_tree.tables.results import TreeTables
 from epistree.logic_tree.tree import LogicTree
 from epistree.portfolio.options import PortfolioRequest
 from epistree.portfolio.results import PortfolioResult

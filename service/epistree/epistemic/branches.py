@@ -15,8 +15,7 @@ from epistree.epistemic.other_imts import parse_any_imts
 from epistree.epistemic.rules import RULES, RuleName
 from epistree.epistemic.sigma_mu import SigmaMuSource, foreign_sigma_mu
 from epistree.errors import InputError, check_limit
-from epistree.gmm.model import GroundMotionModel
-from epistree.gmm.predictions import MAX_PREDICTIONS
+from epistree.gmm.model import MAX_PREDICTIONS, GroundMotionModel
 from epistree.gmm.table import MAX_PLAUSIBLE_G
 from epistree.scenarios.consistency import geometry_notices
 from epistree.scenarios.scenarios import Scenarios

@@ -1,8 +1,8 @@
-"""The interface of every ground-motion model."""
+"""The interface of every ground-motion model, and the evaluation of several at once."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,12 +12,14 @@ from epistree.core.arrays import Floats
 from epistree.core.imt import Imt, sa
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress, silent
-from epistree.errors import InputError
+from epistree.errors import InputError, check_limit
 from epistree.gmm.info import EngineVariant, ModelInfo
+from epistree.scenarios.consistency import geometry_notices
 from epistree.scenarios.scenarios import Scenarios
 
 # This ln value is far beyond any motion, yet does not overflow exp().
 _LN_LIMIT = 300.0
+MAX_PREDICTIONS = 500_000
 
 
 class Motion(NamedTuple):
@@ -51,8 +53,8 @@ class GroundMotionModel(ABC):
     cost = 1
     """Rough time for one value, where array code takes 1. For limits on work."""
 
-    chunk_size = 2048
-    """Scenarios evaluated at once: temporaries stay in cache, and progress stays frequent."""
+    chunk_size = 8192
+    """Scenarios evaluated at once: few enough to keep temporaries small and progress frequent."""
 
     @abstractmethod
     def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
@@ -129,3 +131,23 @@ class GroundMotionModel(ABC):
                 "scenarios",
                 first,
             )
+
+
+@dataclass(frozen=True)
+class Predictions:
+    by_model: Mapping[str, Prediction]
+    warnings: tuple[Notice, ...]
+
+
+def predict_all(
+    models: Sequence[GroundMotionModel],
+    scenarios: Scenarios,
+    imts: Sequence[Imt],
+    progress: Progress = silent,
+) -> Predictions:
+    """Every model's prediction, with warnings also for geometry that cannot be."""
+    count = len(models) * len(imts) * scenarios.size
+    check_limit(count, MAX_PREDICTIONS, "predictions (models x IMTs x scenarios)", "scenarios")
+    by_model = {model.info.name: model.predict(scenarios, imts, progress) for model in models}
+    warnings = [notice for prediction in by_model.values() for notice in prediction.warnings]
+    return Predictions(by_model, (*geometry_notices(scenarios), *warnings))

@@ -9,8 +9,8 @@ from epistree.core.arrays import Floats
 from epistree.core.imt import PGA, PGV, Imt
 from epistree.core.schema import Output, Result, Series
 from epistree.gmm.info import ModelInfo
+from epistree.gmm.model import Predictions
 from epistree.gmm.openquake_adapter import openquake_installed
-from epistree.gmm.predictions import Predictions
 from epistree.gmm.registry import BUILT_IN
 from epistree.scenarios.fields import Mechanism
 from epistree.scenarios.options import Filled

@@ -12,12 +12,11 @@ from epistree.epistemic.ensemble import Weighting
 from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
 from epistree.epistemic.sigma_mu import DEFAULT_SIGMA_MU_MODEL, SigmaMuSource, foreign_sigma_mu
 from epistree.errors import InputError, check_limit
-from epistree.logic_tree.adjusted import frozen_notices
 from epistree.logic_tree.combined import combined_branch
 from epistree.logic_tree.coverage import unsupported_notices
 from epistree.logic_tree.faults import find_faults, read_models
 from epistree.logic_tree.splitting import epsilon_branches, with_sigma_branches
-from epistree.logic_tree.spread import USGS_TABLE, Spread, default_imts, make_spread
+from epistree.logic_tree.spread import USGS_TABLE, Spread, default_imts, frozen_notices, make_spread
 from epistree.logic_tree.tree import MAX_TEXT, MAX_VALUES, Branch, BranchSet, LogicTree, check_size
 from epistree.logic_tree.variants import Setting, misplaced_notices
 from epistree.logic_tree.weights import weighted_branches

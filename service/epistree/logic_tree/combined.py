@@ -12,7 +12,7 @@ from epistree.errors import InputError, check_limit, inside
 from epistree.logic_tree.coverage import check_coverage
 from epistree.logic_tree.engine_models import WRAPPER, bare_model, engine_notices
 from epistree.logic_tree.files.rounding import rounded
-from epistree.logic_tree.toml_text import toml_text
+from epistree.logic_tree.model_text import toml_text
 from epistree.logic_tree.tree import MAX_TEXT, Branch, BranchSet
 from epistree.saved.calibration import CalibrationAnswer
 

@@ -22,9 +22,8 @@ from epistree.gmm.platform_names import (
     is_usgs_variant,
     with_usgs_table,
 )
-from epistree.logic_tree.model_text import only_table, usgs_mean_of
+from epistree.logic_tree.model_text import only_table, toml_text, usgs_mean_of
 from epistree.logic_tree.splitting import USGS_LEVELS
-from epistree.logic_tree.toml_text import toml_text
 from epistree.logic_tree.tree import Branch, BranchSet
 
 Model = tuple[str, dict[str, Any]]

@@ -1,11 +1,14 @@
-"""What a branch's model text says: a name, or a TOML table of a name and its parameters."""
+"""Reads and writes a branch's model text: a name, or a TOML table of a name and its parameters."""
 
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import isfinite
 from typing import Any
+
+import numpy as np
 
 from epistree.gmm.platform_names import common_name
 
@@ -14,6 +17,7 @@ _USGS_ALIAS = re.compile(r"(\w+2014)NSHMP(Upper|Lower|Mean)")
 _SIGNS = {"Upper": 1, "Lower": -1}
 _DEEPEST = 12
 _MOST_DOTS = 500
+_BARE_KEY = re.compile(r"[\w-]+", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -115,3 +119,36 @@ def _attribute_value(text: str) -> object:
     """An XML attribute as the engine reads it: `10` is a number, but `01` and `true` are text."""
     value = (_load(f"value = {text}") or {}).get("value")
     return value if type(value) in (int, float, str, list) else text
+
+
+def toml_text(name: str, parameters: Mapping[str, Any]) -> str:
+    """A model's name and parameters, as TOML that OpenQuake reads rightly."""
+    return "\n".join(_table((name,), parameters))
+
+
+def _table(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[str]:
+    plain = {key: value for key, value in table.items() if not isinstance(value, dict)}
+    if plain or not table or len(path) == 1:
+        yield f"[{'.'.join(map(_key, path))}]"
+    yield from (f"{_key(key)} = {_value(value)}" for key, value in plain.items())
+    for key, value in table.items():
+        if key not in plain:
+            yield from _table((*path, key), value)
+
+
+def _key(key: str) -> str:
+    return key if _BARE_KEY.fullmatch(key) else _value(key)
+
+
+def _value(value: object) -> str:
+    match value:
+        case str():
+            return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        case float() if isfinite(value):
+            # Always with a point: after one integer, the engine truncates the whole table.
+            return np.format_float_positional(value, trim="0")
+        case list():
+            return f"[{', '.join(map(_value, value))}]"
+        case dict():
+            return "{" + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + "}"
+    return str(value).lower()

@@ -18,7 +18,7 @@ from epistree.logic_tree.combined import combined_notice
 from epistree.logic_tree.provenance import built_from
 from epistree.logic_tree.tree import LogicTree, TreeName
 from epistree.logic_tree.variants import Setting
-from epistree.saved.record_setting import BASIN_DEPTHS
+from epistree.scenarios.fields import BASIN_DEPTHS
 from epistree.scenarios.options import PartialScenario, to_scenarios
 
 _USUAL_SIGMA_COV = 0.1

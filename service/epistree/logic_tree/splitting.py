@@ -6,7 +6,7 @@ from epistree.core.names import listing
 from epistree.core.notices import Notice
 from epistree.epistemic.rules import RULES, Rule
 from epistree.errors import InputError, check_limit
-from epistree.logic_tree.toml_text import toml_text
+from epistree.logic_tree.model_text import toml_text
 from epistree.logic_tree.tree import MAX_BRANCHES, Branch, BranchSet
 
 _THREE = RULES["keefer_bodily"]

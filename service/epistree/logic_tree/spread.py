@@ -1,11 +1,12 @@
-"""sigma_mu in a form that a logic-tree file can hold.
+"""sigma_mu and the adjustment, in the form that a logic-tree file can hold.
 
-A file can shift a median by IMT, or by the USGS table. It cannot shift it by magnitude or
-mechanism in any other way, so other models are frozen at a reference scenario.
+A file can shift a median by IMT, or by the USGS table. It cannot shift it by magnitude, distance or
+site in any other way, so both are frozen at a reference scenario.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Final, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from epistree.core.arrays import Floats
 from epistree.core.imt import PGA, PGV, Imt, sa
 from epistree.core.names import listing
 from epistree.core.notices import Notice
+from epistree.epistemic.adjustment import SmoothAdjustment, predictor
 from epistree.epistemic.ensemble import Ensemble
 from epistree.epistemic.medians import branch_medians
 from epistree.epistemic.other_imts import parse_any_imts
@@ -22,9 +24,9 @@ from epistree.epistemic.sigma_mu import SigmaMuSource
 from epistree.errors import InputError
 from epistree.gmm.platform_names import with_usgs_table
 from epistree.logic_tree.tree import Branch
-from epistree.saved.record_setting import BASIN_DEPTHS
-from epistree.scenarios.fields import NUMBER_FIELDS, TEXT_FIELDS
+from epistree.scenarios.fields import BASIN_DEPTHS, NUMBER_FIELDS, TEXT_FIELDS
 from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.usual import UsualEarthquakes
 
 # Every model is flat up to 1 s, so two periods cover that range.
 USUAL_IMTS = (PGA, *map(sa, (0.01, 1, 1.5, 2, 3, 4, 5, 7.5, 10)), PGV)
@@ -128,3 +130,34 @@ def _unused(scenario: Scenarios | None, *used: str) -> list[Notice]:
     unused = [name for name in given if name not in (*used, "region", *BASIN_DEPTHS)]
     message = f"The tree does not depend on the scenario's {listing(unused)}."
     return [Notice("input_unused", message)] if unused else []
+
+
+def frozen_notices(
+    adjustment: SmoothAdjustment, reference: Scenarios, imts: Sequence[Imt], usual: UsualEarthquakes
+) -> list[Notice]:
+    """The size of the adjustment at the reference, and how much it differs elsewhere."""
+    values, errors = adjustment.at(reference, imts)
+    sizes = np.arange(usual.magnitudes[0], usual.magnitudes[1] + 0.1, 0.5)
+    magnitudes, distances = np.array(list(product(sizes, usual.distances)), float).T
+    vs30 = reference.number("vs30").item()
+    grid = {"magnitude": magnitudes, "rrup": distances, "vs30": np.full(len(distances), vs30)}
+    gaps = adjustment.at(Scenarios(len(distances), grid), imts)[0] - values
+    place, imt = divmod(int(np.abs(gaps).argmax()), len(imts))
+    side = "higher" if gaps[place, imt] > 0 else "lower"
+    message = (
+        f"The adjustment is that of M {reference.number('magnitude').item():g} at "
+        f"{predictor(reference, 'distance').item():.3g} km and Vs30 {vs30:g}: factors of "
+        f"{np.exp(values.min()):.2f} to {np.exp(values.max()):.2f} on the medians, with standard "
+        f"errors of {errors.min():.2f} to {errors.max():.2f}."
+    )
+    elsewhere = (
+        " The file applies it to every earthquake and site. "
+        f"From M {magnitudes.min():g} to {magnitudes.max():g} and "
+        f"{distances.min():g} to {distances.max():g} km, the fitted one is up to "
+        f"{np.exp(abs(gaps[place, imt])):.2f} times {side} "
+        f"(M {magnitudes[place]:g} at {distances[place]:g} km, {imts[imt]}). Tables "
+        "(/v1/logic-trees/tables) hold it at every magnitude and distance. For this file, give the "
+        "`scenario` that controls your hazard."
+    )
+    message += elsewhere * bool(gaps.any())
+    return [Notice("adjustment_at_reference", message)]

@@ -14,8 +14,7 @@ from epistree.gmm.platform_names import (
 from epistree.gmm.registry import BUILT_IN
 from epistree.logic_tree.tree import Branch
 from epistree.saved.calibration import CalibrationAnswer
-from epistree.saved.record_setting import BASIN_DEPTHS
-from epistree.scenarios.fields import REGIONS
+from epistree.scenarios.fields import BASIN_DEPTHS, REGIONS
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import SUBDUCTION, setting_of
 

@@ -1,6 +1,7 @@
 """The view of a saved calibration that branches, trees and combined models work from."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, JsonValue, model_validator
@@ -16,7 +17,7 @@ from epistree.epistemic.ensemble import Weighting
 from epistree.epistemic.fitted_sigmas import SIGMA_PARTS, FittedSigmas
 from epistree.epistemic.other_imts import parse_any_imts
 from epistree.errors import InputError
-from epistree.saved.record_setting import SavedFile
+from epistree.saved.file_report import FileReport, FilledInputs
 from epistree.saved.results import (
     CalibrationResult,
     ImtCalibration,
@@ -24,9 +25,11 @@ from epistree.saved.results import (
     StationFit,
     Validation,
 )
-from epistree.scenarios.fields import REGIONS
+from epistree.scenarios.fields import BASIN_DEPTHS, REGIONS
 from epistree.scenarios.scenarios import Scenarios
 
+_FROM_DEFAULTS = ", from `defaults`"
+_IGNORED = re.compile(r"has no terms for (\w+), and was not adjusted \(([\d,]+) of \2\)")
 MAX_IMTS = 200
 
 Weights = Annotated[dict[Name, Share], Field(max_length=MAX_MODELS)]
@@ -42,6 +45,37 @@ ImtBiases = Annotated[dict[ImtName, _Biases], Field(max_length=MAX_IMTS)]
 
 _Sigma = Annotated[float, Field(ge=0, le=100)]
 _OF_THE_SHIFT = ("bias_does_not_transfer", "calibration_does_not_pay", "magnitudes_missing")
+
+
+class SavedFill(View, of=FilledInputs, reads="field count"):
+    rule: str
+
+
+class SavedFile(View, of=FileReport):
+    """Tells the region and basin depths of a calibration that has no provenance, as in 0.1."""
+
+    kind: Name | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    records_used: int = 0
+    fills: list[SavedFill] = Field(default_factory=list)
+
+    def region(self, warnings: Sequence[Notice]) -> str | None:
+        """None where it cannot be known, as when every model had terms for a column's region."""
+        if self.kind != "flatfile":
+            return None
+        for fill in self.fills:
+            if fill.field == "region" and fill.count == self.records_used:
+                return fill.rule.removesuffix(_FROM_DEFAULTS)
+        if "region" not in self.columns:
+            return "global"
+        ignored = (_IGNORED.search(w.message) for w in warnings if w.code == "region_ignored")
+        return next((found[1] for found in ignored if found), None)
+
+    def basin_depths(self) -> list[str]:
+        """The basin depths that some record had, from a column or from `defaults`."""
+        given = {fill.field for fill in self.fills if fill.rule.endswith(_FROM_DEFAULTS)}
+        blank = {fill.field for fill in self.fills if fill.count == self.records_used}
+        return [d for d in BASIN_DEPTHS if d in given or (d in self.columns and d not in blank)]
 
 
 class SavedImt(View, of=ImtCalibration):

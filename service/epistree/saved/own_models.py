@@ -14,9 +14,8 @@ from epistree.core.schema import ImtName, Input, Name
 from epistree.epistemic.combined_model import CombinedModel
 from epistree.epistemic.ensemble import make_ensemble
 from epistree.errors import InputError, inside
-from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.model import GroundMotionModel, predict_all
 from epistree.gmm.options import ModelTable, ModelTables, table_models
-from epistree.gmm.predictions import predict_all
 from epistree.gmm.registry import BUILT_IN, get_model, get_models
 from epistree.gmm.results import PredictResult
 from epistree.saved.calibration import CalibrationAnswer

@@ -129,3 +129,4 @@ FIELDS = {
 }
 NUMBER_FIELDS = tuple(name for name, field in FIELDS.items() if field.kind != "text")
 TEXT_FIELDS = tuple(name for name, field in FIELDS.items() if field.kind == "text")
+BASIN_DEPTHS = ("z1pt0_km", "z2pt5_km")

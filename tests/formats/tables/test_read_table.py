@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epistree.errors import InputError, TooLargeError
-from epistree.formats.tables import TableReading, limits, read_table
+from epistree.formats.tables import TableReading, read_table
+from epistree.formats.tables import table as limits
 
 HEADER = ["event_id", "station", "A", "B"]
 ROWS = [["e1", "s1", -0.25, 1.5], ["e1", "s2", 0.5, None], ["e2", "s1", 0.125, -2.0]]

@@ -10,7 +10,7 @@ from epistree.api.routers import Resource
 from epistree.api.uploads import Upload
 from epistree.core.notices import WARNINGS_HEADER, Notice
 from epistree.core.progress import Progress
-from epistree.logic_tree.files.importing import import_file
+from epistree.logic_tree.files.reading import import_file
 from epistree.logic_tree.files.writing import MEDIA_TYPES, TreeFiles, TreeFormat, write_tree
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
 from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions

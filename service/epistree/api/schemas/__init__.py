@@ -23,7 +23,7 @@ def _classes() -> dict[str, type]:
         if model.__module__.startswith("epistree.") and model.__name__[0] != "_":
             found[model.__name__] = model
     tree_names = aliases.RENAMED["logic_tree.document"].items()
-    others = {"TreeTables": "logic_tree.tables.results", "Proposal": "errors"}
+    others = {"TreeTables": "logic_tree.tables.hdf5", "Proposal": "errors"}
     found |= {name: found[now] for name, now in tree_names}
     return found | {n: getattr(import_module(f"epistree.{m}"), n) for n, m in others.items()}
 

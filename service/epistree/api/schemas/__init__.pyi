@@ -20,8 +20,8 @@ from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
 from epistree.logic_tree.files.writing import TreeFile, TreeFiles
 from epistree.logic_tree.options import LogicTreeRequest, TreeFields, TreeImportOptions
 from epistree.logic_tree.reweighting.options import BranchScore, ReweightOptions, ReweightedTree, TreeGain
+from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tables.options import TableScenario, TablesRequest
-from epistree.logic_tree.tables.results import TreeTables
 from epistree.logic_tree.tree import Branch, BranchSet, BranchSet as BranchSetInput, LogicTree, LogicTree as LogicTreeInput, Branch as TreeBranch, Branch as TreeBranchInput
 from epistree.portfolio.options import FixedInputs, FragilityFunction, OccupancyRepairCost, PortfolioBuilding, PortfolioRequest, PortfolioRupture
 from epistree.portfolio.results import AnnualLoss, FixedCase, LossExceedance, PortfolioResult, SimulationCheck, TailEffect
@@ -37,10 +37,9 @@ from epistree.reporting.result_views import AggregateView, AnnualLossView, Annua
 from epistree.reporting.views import AdjustmentView, BestSingleView, BootstrapView, CalibrationView, ComparisonView, FitView, ImtCalibrationView, ImtIntervalsView, IntervalView, LevelView, ModelFitView, ProvenanceView, SchemeView, SubsetView, ValidationView, WeightsView
 from epistree.residuals.partition import Components, ImtPartition, ModelPartition, PartitionResult
 from epistree.saved.adjustment import Adjustment, AdjustmentAxis, AdjustmentFit, AdjustmentTerm
-from epistree.saved.calibration import CalibrationAnswer, SavedImt, SavedProvenance, SavedValidation
+from epistree.saved.calibration import CalibrationAnswer, SavedFile, SavedFill, SavedImt, SavedProvenance, SavedValidation
 from epistree.saved.file_report import DroppedRecords, FileReport, FilledInputs, RecordSetting
 from epistree.saved.own_models import PredictRequest
-from epistree.saved.record_setting import SavedFile, SavedFill
 from epistree.saved.results import BestSubset, BootstrapSummary, CalibrationResult, HeldOutScore, ImtCalibration, ImtIntervals, ModelFit, Provenance, StationFit, StationValidation, Validation
 from epistree.scenarios.options import PartialScenario, Scenario
 from epistree.sensitivity.options import CategoricalInput, DesignGroup, DesignLayoutInput, DesignRequest, DirichletInput, ImportanceFileOptions, ImportanceRequest, LogUniformInput, LognormalInput, NormalInput, SobolRequest, TriangularInput, UniformInput

@@ -18,11 +18,11 @@ from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTable
 from epistree.gmm.platform_names import own_region
 from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
-from epistree.saved.calibration import CalibrationAnswer, SavedImt, SavedProvenance, SavedValidation
+from epistree.saved.calibration import CalibrationAnswer, SavedFile, SavedFill, SavedImt, SavedProvenance, SavedValidation
+from epistree.saved.file_report import FileReport, FilledInputs
 from epistree.saved.own_models import as_branch_notices, resolve_models
-from epistree.saved.record_setting import SavedFile
 from epistree.saved.results import CalibrationResult, ImtCalibration, Provenance, StationFit, Validation
 from epistree.scenarios.options import PartialScenario, read_scenarios
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import pool_region
-__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedImt', 'SavedProvenance', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_limit', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'read_scenarios', 'region_notices', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix']
+__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FileReport', 'FilledInputs', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedFill', 'SavedImt', 'SavedProvenance', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_limit', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'read_scenarios', 'region_notices', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix']

@@ -8,9 +8,8 @@ from epistree.epistemic.combined_model import CombinedModel
 from epistree.epistemic.ensemble import make_ensemble
 from epistree.errors import InputError, inside
 from epistree.gmm.info import ModelInfo
-from epistree.gmm.model import GroundMotionModel
+from epistree.gmm.model import GroundMotionModel, Predictions, predict_all
 from epistree.gmm.options import ModelTable, ModelTableValues, table_models
-from epistree.gmm.predictions import Predictions, predict_all
 from epistree.gmm.registry import get_model, get_models
 from epistree.gmm.results import Gmm, GmmCatalogue, GmmRange, PredictResult, PredictedMotion
 from epistree.gmm.table import ImtTable, TableModel

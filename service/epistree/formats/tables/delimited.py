@@ -18,8 +18,7 @@ from epistree.core.progress import Progress
 from epistree.errors import InputError
 from epistree.formats.tables.cells import is_words, looks_numeric, quoted
 from epistree.formats.tables.layout import HEAD_ROWS, Layout, find_layout
-from epistree.formats.tables.limits import check_shape
-from epistree.formats.tables.table import Grid
+from epistree.formats.tables.table import Grid, check_shape
 
 _DELIMITERS = "\t;|,"
 _HEAD_BYTES = 1 << 20

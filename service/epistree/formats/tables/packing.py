@@ -12,7 +12,7 @@ from epistree.core.names import index_of, listing
 from epistree.core.notices import Notice
 from epistree.errors import InputError, TooLargeError, check_limit
 from epistree.formats import ARCHIVE_ERRORS
-from epistree.formats.tables import limits
+from epistree.formats.tables import table as limits
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _MOST_LAYERS = 3

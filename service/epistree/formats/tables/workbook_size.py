@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 from epistree.core.progress import Progress
 from epistree.errors import check_limit
-from epistree.formats.tables import limits
+from epistree.formats.tables import table as limits
 from epistree.formats.tables.packing import open_member, unpacking
 
 _BLOCK_BYTES = 1 << 20

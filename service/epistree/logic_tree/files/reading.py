@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -11,16 +11,20 @@ from epistree.core.notices import Notice
 from epistree.core.progress import Progress, silent
 from epistree.errors import InputError, check_limit
 from epistree.formats import ARCHIVE_ERRORS
+from epistree.gmm.openquake_adapter import engine_misspellings
 from epistree.logic_tree.faults import find_faults
 from epistree.logic_tree.files import usgs_reader
 from epistree.logic_tree.files.nrml_reader import read_nrml
 from epistree.logic_tree.files.usgs_reader import CONFIG_FILE, REGIONS_FILE, TREE_FILE
 from epistree.logic_tree.files.xml_nodes import read_xml
+from epistree.logic_tree.options import TreeImportOptions
+from epistree.logic_tree.provenance import imported_from, names_its_origin
 from epistree.logic_tree.tree import MAX_NAME, MAX_SETS, MAX_TEXT, BranchSet, LogicTree, check_size
 from epistree.scenarios.tectonics import ACTIVE_CRUST
 
 MAX_BYTES = 16 * 1024 * 1024
 _KINDS = f"Send NRML, a USGS gmm.xml or {TREE_FILE}, or a zip of {TREE_FILE} and {CONFIG_FILE}."
+_MOST_NAMED = 10
 
 
 def read_tree(
@@ -134,3 +138,32 @@ def _check_texts(tree: LogicTree) -> None:
             check_limit(len(text), limit, f"characters in the text that starts {shown}", "file")
             if text.encode(errors="replace").decode() != text:
                 raise InputError(f"The text {shown} is not valid Unicode. Mend it.", "file")
+
+
+def import_file(
+    name: str, content: bytes, options: TreeImportOptions, progress: Progress = silent
+) -> LogicTree:
+    """Read a user's file, note its origin in the tree, and check the names of its models."""
+    tree = read_tree(content, **vars(options), progress=progress)
+    origin = [] if names_its_origin(tree.notes) else [imported_from(name or "a file", content)]
+    sets = [found.changed(provenance=origin) for found in tree.branch_sets]
+    notices = [notice for found in sets for notice in _misspelt(found, progress)]
+    return LogicTree.of(tree.changed(branch_sets=sets).with_warnings([*tree.warnings, *notices]))
+
+
+def _misspelt(found: BranchSet, progress: Progress) -> Iterator[Notice]:
+    """Warn of classes and arguments that the engine lacks. This needs the engine installed."""
+    faults: list[str] = []
+    for i, branch in enumerate(found.branches):
+        progress("checking models", i / len(found.branches))
+        text = branch.definition
+        if branch.platform == "openquake" and text.parameters is not None:
+            try:
+                sentences = engine_misspellings(text.name, text.parameters)
+            except InputError:  # An engine that does not load is no fault of this file.
+                return
+            faults += [f"In {found.label(i)}, {sentence}" for sentence in sentences]
+        if len(faults) >= _MOST_NAMED:
+            break
+    if faults:
+        yield found.notice("model_misspelt", " ".join(faults[:_MOST_NAMED]))

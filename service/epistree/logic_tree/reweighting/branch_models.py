@@ -20,7 +20,7 @@ from epistree.gmm.registry import BUILT_IN
 from epistree.logic_tree.engine_models import bare_model, variant_of
 from epistree.logic_tree.tree import Branch
 from epistree.records.flatfile.tectonics import suited_classes
-from epistree.saved.record_setting import BASIN_DEPTHS
+from epistree.scenarios.fields import BASIN_DEPTHS
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import setting_of
 

@@ -17,7 +17,7 @@ from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTables, PositiveDeviation
 from epistree.logic_tree.combined import COMBINED
 from epistree.logic_tree.options import TreeFields
-from epistree.logic_tree.tables.results import TreeTables
+from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tables.tabulate import TablePlan, make_tables
 from epistree.logic_tree.variants import Setting, misplaced_notices
 from epistree.logic_tree.weights import weight_caveats

@@ -26,13 +26,12 @@ from epistree.gmm.table import TableModel
 from epistree.logic_tree.combined import COMBINED
 from epistree.logic_tree.files.nrml_writer import MOST_BRANCHES
 from epistree.logic_tree.files.writing import write_tree
+from epistree.logic_tree.model_text import toml_text
 from epistree.logic_tree.provenance import written_by
 from epistree.logic_tree.splitting import epsilon_branches, with_sigma_branches
-from epistree.logic_tree.tables.hdf5 import Values, table_file
+from epistree.logic_tree.tables.hdf5 import TreeTables, Values, table_file
 from epistree.logic_tree.tables.nodes import candidate_nodes, needed_magnitudes
-from epistree.logic_tree.tables.results import TreeTables
 from epistree.logic_tree.tables.ruptures import Ruptures, make_ruptures
-from epistree.logic_tree.toml_text import toml_text
 from epistree.logic_tree.tree import MAX_TEXT, Branch, BranchSet, LogicTree
 from epistree.scenarios.completion import Completion
 from epistree.scenarios.scenarios import Scenarios

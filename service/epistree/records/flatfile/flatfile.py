@@ -28,6 +28,7 @@ from epistree.records.records import OwnPrediction, RecordLog, Records
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import RecordSetting
 from epistree.scenarios.estimates import fill_blanks
+from epistree.scenarios.fields import BASIN_DEPTHS
 from epistree.scenarios.geometry import DISTANCES
 from epistree.scenarios.scenarios import Scenarios
 
@@ -174,7 +175,7 @@ def _drop_incomplete(columns: Columns, given: Scenarios, pool: Pool, log: Record
 def _setting(scenarios: Scenarios, classes: Texts) -> RecordSetting:
     regions = {name or "global" for name in np.unique(scenarios.text("region")).tolist()}
     known, counts = np.unique(classes[classes != ""], return_counts=True)
-    depths = [name for name in ("z1pt0_km", "z2pt5_km") if (scenarios.number(name) >= 0).any()]
+    depths = [name for name in BASIN_DEPTHS if (scenarios.number(name) >= 0).any()]
     return RecordSetting(
         region=regions.pop() if len(regions) == 1 else "several",
         tectonic_class=str(known[counts.argmax()]) if len(known) else None,
