@@ -27,8 +27,8 @@ def decisions(findings: Findings) -> Iterator[str]:
     prefers_published = result.validation and result.validation.use == "published"
     if prefers_published and findings.options.of_tree().get("imt_bias") != {}:
         yield (
-            "Keep the published medians? The held-out test favours them, but the tree in this "
-            "report has the calibrated ones. `--no-bias` gives the other tree."
+            "Keep the published medians? The held-out test does not clearly favour the calibrated "
+            "ones, which the tree in this report has. `--no-bias` gives the other tree."
         )
     if result.purpose != "hazard":
         yield (
