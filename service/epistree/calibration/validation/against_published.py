@@ -49,6 +49,11 @@ class Comparison:
         pays = found.is_for
         if is_hazard:
             advice = "Prefer the published medians, with this calibration's spread (imt_bias: {})."
+            if not (found.loses or found.fails_elsewhere):
+                advice = (
+                    "The evidence is not clear either way, so the published medians will serve "
+                    "(imt_bias: {})."
+                )
             advice = "Use this calibration." if pays else advice
         else:
             advice = "For a hazard study, prefer purpose hazard or the published medians."

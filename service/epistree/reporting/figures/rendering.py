@@ -43,7 +43,8 @@ def _extent(figure: Figure) -> Bbox:
     """The box around every label, in inches. `bbox_inches="tight"` would draw it all to find it."""
     if figure not in _EXTENTS:
         dpi, figure.dpi = figure.dpi, 72
-        ruler = _SvgRenderer(*(72 * figure.get_size_inches()), io.StringIO(), metadata=_ANONYMOUS)
+        width, height = 72 * figure.get_size_inches()
+        ruler = _SvgRenderer(width, height, io.StringIO(), metadata=_ANONYMOUS)
         _EXTENTS[figure] = figure.get_tightbbox(ruler).padded(0.15).frozen()
         figure.dpi = dpi
     return _EXTENTS[figure]

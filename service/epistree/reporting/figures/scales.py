@@ -57,9 +57,10 @@ def _minor_ticks(axis: Axis, places: Sequence[float]) -> None:
     """As the marks of one line. matplotlib's own ticks take a fifth of a figure's time."""
     axes, edge = axis.axes, np.zeros(len(places))
     if axis is axes.xaxis:
-        marks = Line2D(places, edge, marker=TICKDOWN, transform=axes.get_xaxis_transform())
+        marks = Line2D(places, edge, transform=axes.get_xaxis_transform())
     else:
-        marks = Line2D(edge, places, marker=TICKLEFT, transform=axes.get_yaxis_transform())
+        marks = Line2D(edge, places, transform=axes.get_yaxis_transform())
+    marks.set_marker(TICKDOWN if axis is axes.xaxis else TICKLEFT)
     marks.set(linestyle="none", color=GREY, markersize=2, markeredgewidth=0.6, in_layout=False)
     axes.figure.add_artist(marks)
 
