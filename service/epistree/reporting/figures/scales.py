@@ -60,7 +60,7 @@ def _minor_ticks(axis: Axis, places: Sequence[float]) -> None:
         marks = Line2D(places, edge, transform=axes.get_xaxis_transform())
     else:
         marks = Line2D(edge, places, transform=axes.get_yaxis_transform())
-    marks.set_marker(TICKDOWN if axis is axes.xaxis else TICKLEFT)
+    marks.set(marker=TICKDOWN if axis is axes.xaxis else TICKLEFT)
     marks.set(linestyle="none", color=GREY, markersize=2, markeredgewidth=0.6, in_layout=False)
     axes.figure.add_artist(marks)
 
