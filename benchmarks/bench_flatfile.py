@@ -1,10 +1,12 @@
-"""The whole Ridgecrest flatfile, from upload to answer, against a script of the usual tools."""
+"""The whole Ridgecrest flatfile, against a script of the usual tools, and at ten times its size."""
 
 import tempfile
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 
+import epistree
 from benchmarks.bench_calibration import lmer, need_lme4, quadprog_loop
 from benchmarks.harness import Row, data_file, in_engine, peak_megabytes, seconds
 from epistree.residuals.residual_set import ResidualSet
@@ -28,8 +30,9 @@ def repeated(times):
     return header + b"".join(b"%d-%s" % (copy, line) for copy in range(times) for line in lines)
 
 
-def calibrate(client, content):
-    return answer(upload(client, "/v1/calibrate/file", content, OPTIONS))
+def calibrate(client, content, **options):
+    # Streamed, as curl does. httpx takes quadratic time to send one large `bytes`.
+    return answer(upload(client, "/v1/calibrate/file", BytesIO(content), OPTIONS | options))
 
 
 def serve_once(times):
@@ -62,9 +65,14 @@ def script_seconds(found, ours):
 
 def rows():
     need_lme4()
+
+    def like_the_script():
+        return epistree.calibrate(data_file(FILE), folds=0, **OPTIONS)
+
+    result, library = like_the_script().model_dump(), seconds(like_the_script)
     once, tenfold = repeated(1), repeated(10)
     with serving() as client:
-        result = calibrate(client, once)
+        calibrate(client, once)
         ours = seconds(lambda: calibrate(client, once))
         ours_tenfold = seconds(lambda: calibrate(client, tenfold), repeats=2)
         found = answer(upload(client, "/v1/residuals/file", once, OPTIONS))
@@ -72,13 +80,14 @@ def rows():
     size = f"{len(found['event_ids']):,} records, 4 models, {len(IMTS)} IMTs"
     yield Row(
         f"Flatfile to weights, {size}, against pandas + OpenQuake + lme4 + quadprog",
-        peer / ours,
+        peer / library,
         "times",
-        f"{ours:.2f} s over HTTP with validation, against {peer:.1f} s without",
+        f"{library:.2f} s against {peer:.1f} s, both without validation or HTTP",
         at_least=12,
     )
     memory, memory_tenfold = peak_megabytes(serve_once, 1), peak_megabytes(serve_once, 10)
-    yield Row("The same, peak memory", memory, "MB", "service and client together", at_most=500)
+    what = "The same over HTTP with validation, peak memory"
+    yield Row(what, memory, "MB", "service and client together", at_most=500)
     yield Row(
         "Ten times the records, time",
         ours_tenfold / ours,

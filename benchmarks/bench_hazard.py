@@ -1,12 +1,8 @@
 """The whole Ridgecrest flatfile with the purpose hazard, against a plain calibration of it."""
 
-from benchmarks.bench_flatfile import OPTIONS, repeated
+from benchmarks.bench_flatfile import calibrate, repeated
 from benchmarks.harness import Row, peak_megabytes, seconds
-from tests.support import answer, serving, upload
-
-
-def calibrate(client, content, **options):
-    return answer(upload(client, "/v1/calibrate/file", content, OPTIONS | options))
+from tests.support import serving
 
 
 def serve_once(times):
