@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epistree.residuals.crossed import fit_crossed
+from epistree.residuals.crossed import CrossedDesign, fit_crossed, separable
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
 from tests.synthetic import dense_reml, residual_set
@@ -91,3 +91,23 @@ def test_a_search_that_follows_the_last_series_finds_the_same_sigmas():
     alone, following = fit_crossed(series, *groups), fit_crossed(series, *groups, alike=True)
     for name in ("tau", "phi_s2s", "phi_ss"):
         assert getattr(following, name) == pytest.approx(getattr(alone, name), rel=1e-3, abs=1e-6)
+
+
+def test_terms_are_separable_where_pairs_outnumber_events_and_stations():
+    random = np.random.default_rng(0)
+    for size in random.integers(7, size=300):
+        events, stations = random.integers(4, size=(2, size))
+        pairs = set(zip(events, stations, strict=True))
+        expected = len(pairs) > max(len(set(events)), len(set(stations)))
+        assert separable(events, stations) == expected
+
+
+@pytest.mark.parametrize("levels", [(6, 25), (25, 6)])
+def test_the_crossed_information_is_that_of_the_whole_covariance(levels):
+    random = np.random.default_rng(0)
+    # Some codes are unused, and some pairs of an event and a station repeat.
+    events, stations = (2 * random.integers(count, size=90) for count in levels)
+    columns, sigmas = random.normal(size=(90, 3)), np.array([0.4, 0.3, 0.5])
+    shared = [codes[:, None] == codes for codes in (events, stations, np.arange(90))]
+    expected = columns.T @ np.linalg.solve(np.tensordot(sigmas**2, shared, 1), columns)
+    assert CrossedDesign(events, stations).information(columns, sigmas) == pytest.approx(expected)

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import count
 
 import numpy as np
+from scipy import sparse
 
 from epistree.calibration.adjustment.fit import HazardRecords
 from epistree.calibration.adjustment.weights import HazardSelector
@@ -115,7 +116,8 @@ def repeating_stations(data: ResidualSet) -> Grouping | None:
     if (stations := data.stations()) is None:
         return None
     events = data.events()
-    repeats = np.bincount(np.unique(stations.codes * events.size + events.codes) // events.size) - 1
+    pairs = sparse.csr_array((np.ones(len(events.codes)), (stations.codes, events.codes)))
+    repeats = np.diff(pairs.indptr) - 1
     enough = repeats.sum() >= _FEWEST_REPEATS and np.count_nonzero(repeats) >= _FEWEST_STATIONS
     small = min(events.size, stations.size) <= _MOST_LEVELS
     affordable = small and len(data.imts) * fit_cost(events, stations) <= _MOST_STATION_WORK

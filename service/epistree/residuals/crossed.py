@@ -7,11 +7,11 @@ diagonal block in the normal equations and is eliminated, which leaves one small
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cho_factor, solve_triangular
 from scipy.optimize import minimize
 from scipy.sparse.csgraph import connected_components
 
@@ -116,15 +116,38 @@ def sigmas_at(fit: EventFit | CrossedFit, at: tuple[int, ...]) -> dict[str, Any]
 
 def separable(events: Ints, stations: Ints) -> bool:
     """Whether records with these codes can tell event terms from station terms."""
-    n_events, n_stations = (np.count_nonzero(np.bincount(codes)) for codes in (events, stations))
-    n_pairs = len(np.unique(events * (stations.max(initial=0) + 1) + stations))
-    return bool(min(n_events, n_stations) >= 2 and n_pairs > max(n_events, n_stations))
+    return _varies_within(events, stations) and _varies_within(stations, events)
+
+
+def _varies_within(groups: Ints, codes: Ints) -> bool:
+    """Whether any group has records with two different codes."""
+    one_of_each = np.empty(groups.max(initial=0) + 1, np.intp)
+    one_of_each[groups] = codes
+    return bool((one_of_each[groups] != codes).any())
 
 
 def fit_cost(events: Grouping, stations: Grouping) -> float:
     """Roughly what one series takes, in units of one small weights problem."""
     levels = min(events.size, stations.size, _MAX_LEVELS)
     return 300 + len(events.codes) / 50 + levels**3 / 200_000
+
+
+class _Solution(NamedTuple):
+    """The normal equations at one pair of variance ratios. V is in units of phi_ss^2."""
+
+    log_determinant: float
+    form: Floats
+    """X'V^-1 X, for the columns X that were summed."""
+    factor: Floats
+    """The lower Cholesky factor of the dense system."""
+    reduced: Floats
+    """That system's right-hand sides, after forward substitution."""
+
+    @property
+    def squares(self) -> float:
+        """The sum of squares that is left of the first column once the others are fitted to it."""
+        cross, others = self.form[0, 1:], self.form[1:, 1:]
+        return float(max(self.form[0, 0] - cross @ np.linalg.solve(others, cross), 0.0))
 
 
 class CrossedDesign:
@@ -134,11 +157,11 @@ class CrossedDesign:
     """
 
     def __init__(self, events: Ints, stations: Ints) -> None:
-        factors = [np.unique(ids, return_inverse=True) for ids in (events, stations)]
-        self.levels = [levels for levels, _ in factors]
+        seen = [np.bincount(ids) > 0 for ids in (events, stations)]
+        self.levels = [np.flatnonzero(one) for one in seen]
         # Inside, the factor with fewer levels comes first.
         self._order = slice(None, None, 1 if len(self.levels[0]) <= len(self.levels[1]) else -1)
-        self._codes = [codes for _, codes in factors][self._order]
+        self._codes = [seen[0].cumsum()[events] - 1, seen[1].cumsum()[stations] - 1][self._order]
         self._counts = [np.bincount(codes).astype(float) for codes in self._codes]
         size = len(self._counts[0])
         check_limit(size, _MAX_LEVELS, "events and stations for station terms (the fewer of them)")
@@ -147,15 +170,7 @@ class CrossedDesign:
         check_limit(pairs, _MAX_PAIRS, "pairs of records that share an event or a station")
         # Eliminated levels with equal counts enter alike, so their products are summed once.
         self._distinct, kinds = np.unique(self._counts[1], return_inverse=True)
-        rows = kinds[self._codes[1]] * size + self._codes[0]
-        by_kind = sparse.csr_array((np.ones(len(events)), (rows, self._codes[1])))
-        products = (by_kind @ self._cross.T).tocoo()
-        kind, row = np.divmod(products.row, size)
-        lower = row >= products.col
-        self._products = sparse.coo_array(
-            (products.data[lower], ((row * size + products.col)[lower], kind[lower])),
-            (size * size, len(self._distinct)),
-        )
+        self._products = _products_by_kind(self._cross, kinds)
         # Each set of events and stations that records link together has one redundant term.
         sizes = np.array([len(levels) for levels in self.levels])
         links = sparse.coo_array(
@@ -170,8 +185,7 @@ class CrossedDesign:
         """The bias; tau, phi_s2s and phi_ss; and the conditional modes of events and stations."""
         mean = values.mean()
         sums, gram = self._sums(np.column_stack([values - mean, np.ones(len(values))]))
-        ratios, sigmas = self._reml(sums, gram, follower=follower)
-        _, form, factor, reduced = self._eliminate(ratios, sums, gram)
+        ratios, sigmas, (_, form, factor, reduced) = self._reml(sums, gram, follower=follower)
         bias = form[0, 1] / form[1, 1]
         first = ratios[0] * solve_triangular(factor.T, reduced @ [1, -bias])
         shrink = ratios[1] / (1 + ratios[1] * self._counts[1])
@@ -186,7 +200,7 @@ class CrossedDesign:
     def information(self, columns: Floats, sigmas: Floats) -> Floats:
         """columns' V^-1 columns, for the V that tau, phi_s2s and phi_ss make."""
         ratios = (sigmas[:2] / sigmas[2])[self._order] ** 2
-        return np.asarray(self._eliminate(ratios, *self._sums(columns))[1] / sigmas[2] ** 2)
+        return np.asarray(self._eliminate(ratios, *self._sums(columns)).form / sigmas[2] ** 2)
 
     def _sums(self, columns: Floats) -> tuple[list[Floats], Floats]:
         """Each factor's sums of the columns by level, and the columns' products."""
@@ -199,8 +213,11 @@ class CrossedDesign:
         gram: Floats,
         tick: Callable[[], None] = lambda: None,
         follower: Follower | None = None,
-    ) -> tuple[Floats, Floats]:
-        """The variance ratios and the three sigmas. The first column is fitted by the others."""
+    ) -> tuple[Floats, Floats, _Solution]:
+        """The variance ratios, the three sigmas, and the solution at those ratios.
+
+        The first of the summed columns is the response, and the others are its fixed effects.
+        """
         freedom = self._counts[0].sum() - (len(gram) - 1)
         typical = np.array([counts.mean() for counts in self._counts])
         varies = np.array([len(counts) > 1 for counts in self._counts])
@@ -210,15 +227,11 @@ class CrossedDesign:
             # The deviance is near quadratic in this scale, and has a slope at a ratio of 0.
             return np.asarray(np.expm1(point) / typical * varies)
 
-        def profile(point: Floats) -> tuple[float, float]:
-            tick()
-            log_determinant, form, _, _ = self._eliminate(ratios_at(point), sums, gram)
-            squares = form[0, 0] - form[0, 1:] @ np.linalg.solve(form[1:, 1:], form[0, 1:])
-            return max(squares, 0.0), log_determinant + np.linalg.slogdet(form[1:, 1:])[1]
-
         def deviance(point: Floats, trace: float) -> float:
-            squares, penalty = profile(point)
-            return float(freedom * np.log(max(squares / scale + trace, 1e-300)) + penalty)
+            tick()
+            found = self._eliminate(ratios_at(point), sums, gram)
+            penalty = found.log_determinant + np.linalg.slogdet(found.form[1:, 1:])[1]
+            return float(freedom * np.log(max(found.squares / scale + trace, 1e-300)) + penalty)
 
         start, steps = np.log1p(typical / 2), {"eps": 1e-6, "ftol": 1e-12, "gtol": 1e-3}
         point = follower.minimum(partial(deviance, trace=0)) if follower else None
@@ -227,33 +240,48 @@ class CrossedDesign:
             point = minimize(deviance, start, (0,), "L-BFGS-B", bounds=bounds, options=steps).x
             if follower:
                 follower.restart(partial(deviance, trace=0), point)
-        squares, trace = profile(point)[0], 0.0
-        if squares < 10 * _TRACE * scale:
+        found, trace = self._eliminate(ratios_at(point), sums, gram), 0.0
+        if found.squares < 10 * _TRACE * scale:
             # Without a remainder the best ratios are infinite, and near there rounding spoils the
             # slope. So a trace of remainder is lent, and the search does without slopes.
             trace = _TRACE * self.freedom[2] / freedom
             start = np.log1p(typical / _TRACE)
             bounds = [(0, middle + 4) for middle in start]
             point = minimize(deviance, start, (trace,), "Nelder-Mead", bounds=bounds).x
-            squares = profile(point)[0]
-        ratios, variance = ratios_at(point), (squares + trace * gram[0, 0]) / freedom
+            found = self._eliminate(ratios_at(point), sums, gram)
+        ratios, variance = ratios_at(point), (found.squares + trace * gram[0, 0]) / freedom
         remainder = max(variance - _TRACE * gram[0, 0] / freedom * (trace > 0), 0.0)
-        return ratios, np.sqrt(np.append(variance * ratios[self._order], remainder))
+        return ratios, np.sqrt(np.append(variance * ratios[self._order], remainder)), found
 
-    def _eliminate(
-        self, ratios: Floats, sums: list[Floats], gram: Floats
-    ) -> tuple[float, Floats, Floats, Floats]:
-        """ln det V and columns' V^-1 columns, for V in units of phi_ss^2; and their makings."""
+    def _eliminate(self, ratios: Floats, sums: list[Floats], gram: Floats) -> _Solution:
+        """Eliminate the factor with more levels, and factorize the dense system that remains."""
         size = len(self._counts[0])
         shrink = ratios[1] / (1 + ratios[1] * self._counts[1])
         by_count = -ratios[0] * ratios[1] / (1 + ratios[1] * self._distinct)
-        schur = (self._products @ by_count).reshape(size, size)
+        schur = (self._products @ by_count).reshape(size, size, order="F")
         schur[np.diag_indices(size)] += 1 + ratios[0] * self._counts[0]
-        factor = cholesky(schur, lower=True, check_finite=False)
+        factor, _ = cho_factor(schur, lower=True, overwrite_a=True, check_finite=False)
         shrunk = shrink[:, None] * sums[1]
         reduced = solve_triangular(
             factor, sums[0] - self._cross @ shrunk, lower=True, check_finite=False
         )
         form = gram - sums[1].T @ shrunk - ratios[0] * reduced.T @ reduced
         log_determinant = 2 * np.log(factor.diagonal()).sum()
-        return log_determinant + np.log1p(ratios[1] * self._counts[1]).sum(), form, factor, reduced
+        log_determinant += np.log1p(ratios[1] * self._counts[1]).sum()
+        return _Solution(log_determinant, form, factor, reduced)
+
+
+def _products_by_kind(cross: sparse.csc_array, kinds: Ints) -> sparse.csc_array:
+    """For each kind, the lower triangle of C C', where C is the columns of `cross` of that kind.
+
+    Each triangle is one column of the result, flattened in the order that LAPACK works in.
+    """
+    size, n_kinds = cross.shape[0], kinds.max() + 1
+    rows = cross.indices + size * kinds.repeat(np.diff(cross.indptr))
+    stacked = sparse.csc_array((cross.data, rows, cross.indptr), (n_kinds * size, len(kinds)))
+    products = stacked.tocsr() @ cross.T
+    column = np.tile(np.arange(size, dtype=np.int32), n_kinds).repeat(np.diff(products.indptr))
+    lower = np.flatnonzero(products.indices >= column)
+    cells = column[lower] * size + products.indices[lower]
+    starts = lower.searchsorted(products.indptr[::size])
+    return sparse.csc_array((products.data[lower], cells, starts), (size * size, n_kinds))
