@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from epistree.core.arrays import Floats, Ints, Texts
+from epistree.core.arrays import Bools, Floats, Ints, Texts
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,10 @@ class Grouping:
 
     @classmethod
     def of(cls, ids: Texts) -> "Grouping":
-        labels, codes = np.unique(ids, return_inverse=True)
-        return cls(labels, codes)
+        # Sorting texts is slow, so only the first of each run of equal ids is sorted.
+        starts = _run_starts(ids)
+        labels, codes = np.unique(ids[starts], return_inverse=True)
+        return cls(labels, codes.repeat(np.diff(starts, append=len(ids))))
 
     @classmethod
     def independent(cls, n_records: int) -> "Grouping":
@@ -32,8 +35,12 @@ class Grouping:
     def size(self) -> int:
         return len(self.labels)
 
+    def take(self, records: Ints | Bools | slice) -> "Grouping":
+        """The same groups, with only some of the records."""
+        return Grouping(self.labels, self.codes[records])
+
     def indicator(self, values: NDArray[Any]) -> sparse.csc_array:
-        """Groups by records, with each record's value in its group's row."""
+        """A sparse matrix of groups by records, with each record's value in its group's row."""
         count = len(self.codes)
         return sparse.csc_array(
             (1.0 * values, self.codes, np.arange(count + 1)), (self.size, count)
@@ -41,17 +48,27 @@ class Grouping:
 
     @cached_property
     def _runs(self) -> tuple[Ints | None, sparse.csc_array]:
-        """Where each run of one group's records starts, if runs are long; and their indicator."""
-        starts = np.flatnonzero(np.diff(self.codes, prepend=-1))
+        """Where each run of one group's records starts, and the matrix that sums runs by group.
+
+        Where the runs are short there are no starts, and the matrix sums single records.
+        """
+        starts = _run_starts(self.codes)
         if 8 * len(starts) > len(self.codes):
             return None, self.indicator(np.ones(len(self.codes)))
-        return starts, Grouping(self.labels, self.codes[starts]).indicator(np.ones(len(starts)))
+        return starts, self.take(starts).indicator(np.ones(len(starts)))
 
     def sum(self, values: NDArray[Any]) -> Floats:
         """Sum the last axis, of records, into one of groups."""
         starts, indicator = self._runs
-        rows = values.reshape(-1, len(self.codes))
-        if starts is not None:  # Files list an event's records together, and runs add up fastest.
-            rows = np.add.reduceat(rows, starts, axis=1, dtype=float)
-        sums = np.array([indicator @ row for row in rows])
+        rows = values.reshape(prod(values.shape[:-1]), len(self.codes))
+        if starts is None:
+            sums = np.array([indicator @ row for row in rows])
+        else:  # Files list an event's records together, and runs add up fastest.
+            sums = (indicator @ np.add.reduceat(rows, starts, axis=1, dtype=float).T).T.copy()
         return sums.reshape(*values.shape[:-1], self.size)
+
+
+def _run_starts(ids: Texts | Ints) -> Ints:
+    is_first = np.ones(len(ids), bool)
+    is_first[1:] = ids[1:] != ids[:-1]
+    return np.flatnonzero(is_first)

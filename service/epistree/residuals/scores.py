@@ -29,18 +29,22 @@ class ScoreSums:
     ) -> "ScoreSums":
         sums, present = np.empty((8, *residuals.shape[:2], events.size)), ~np.isnan(residuals)
         for imt, model in np.ndindex(residuals.shape[:2]):
-            r, sigma, known = residuals[imt, model], sigmas[imt, model], present[imt, model]
-            y = r * np.nan if ln_observed is None else ln_observed[imt]
-            r, sigma, y = r[known], sigma[known], y[known]
+            known = present[imt, model]
+            if not (model and np.array_equal(known, present[imt, model - 1])):
+                own = events.take(known)
+                y = (
+                    np.full(len(own.codes), np.nan)
+                    if ln_observed is None
+                    else ln_observed[imt][known]
+                )
+                observed = [own.sum(one) for one in (np.ones(len(y)), y, y * y)]
+            r, sigma = residuals[imt, model][known], sigmas[imt, model][known]
             z = r / (np.sqrt(2) * sigma)
             # The density is of the residual, not of z: that would always reward a larger sigma.
             bits = (z**2 + np.log(sigma * np.sqrt(2 * np.pi))) / np.log(2)
             # The mean of |D| for D ~ N(residual, sigma).
             mde = sigma * np.sqrt(2 / np.pi) * np.exp(-(z**2)) + r * erf(z)
-            if not (model and np.array_equal(known, present[imt, model - 1])):
-                own = Grouping(events.labels, events.codes[known])
-            values = np.array([np.ones(len(r)), bits, mde**2, r, r * r, y, y * y, r * y])
-            sums[:, imt, model] = own.sum(values)
+            sums[:, imt, model] = *observed, *map(own.sum, (bits, mde**2, r, r * r, r * y))
         return cls(sums)
 
     def scores(self, copies: Floats) -> Scores:
@@ -50,7 +54,7 @@ class ScoreSums:
         it once the predictions are regressed on the observations.
         """
         totals = self.sums @ copies
-        _, llh, mde2, r, rr, y, yy, ry = totals / np.maximum(totals[0], 1)
+        _, y, yy, llh, mde2, r, rr, ry = totals / np.maximum(totals[0], 1)
         spread = np.where(yy - y * y > 1e-12 * yy, yy - y * y, np.nan)
         left = rr - r * r - (ry - r * y) ** 2 / spread
         return Scores(llh, np.sqrt(rr / np.where(left > 1e-12 * rr, left, np.nan) * mde2))

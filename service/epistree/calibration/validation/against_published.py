@@ -15,7 +15,6 @@ from epistree.calibration.validation.verdict import Verdict
 from epistree.core.arrays import Bools, Floats, Ints, or_null
 from epistree.core.notices import Notice
 from epistree.residuals.folds import FEWEST_EVENTS, Errors, Gain
-from epistree.residuals.grouping import Grouping
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.results import HeldOutScore
 
@@ -99,7 +98,7 @@ def compare(data: ResidualSet, folds: Sequence[Ints], shipped: Shipped) -> Compa
             weights, shift = shipped(tested, records)
             residuals = data.residuals.take(records, axis=2)
             errors = np.array([np.vecmat(weights, residuals) - shift, residuals.mean(axis=1)])
-            own, unscored = Grouping(events.labels, events.codes[records]), np.isnan(errors[0])
+            own, unscored = events.take(records), np.isnan(errors[0])
             np.copyto(errors, 0.0, where=unscored)
             squares += shares * own.sum(errors**2)
             counts += shares * own.sum(~unscored)
