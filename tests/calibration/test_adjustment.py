@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from epistree.calibration.adjustment import record_sums
 from epistree.calibration.adjustment.gaussian_process import Variances, _event_gls, _with_stations
 from epistree.calibration.adjustment.record_sums import RecordSums
 from epistree.calibration.calibrate import calibrate
@@ -47,10 +48,11 @@ def test_the_sums_give_the_whole_matrix_formulas():
         random.normal(size=80),
     )
     basis, y, present = random.normal(size=(80, 5)), random.normal(size=80), random.random(80) < 0.9
-    sums = RecordSums.of(basis, present[None], ln_r, Grouping.of(event), Grouping.of(station), 0)
+    groups = Grouping.of(event), Grouping.of(station)
+    sums = RecordSums.of(basis, y[None, None], present[None], ln_r, *groups, 0)
     sums, kept = sums.among(np.arange(9) != 4), present & (event != 4)
     given = Variances(None, np.repeat([[0.16, 0.04]], 9, axis=1), np.array([[0.36]]))
-    precision, shift = _event_gls(sums, (y * kept)[None], given)
+    precision, shift = _event_gls(sums, sums.pooled(np.ones(1)), given)
 
     x, y, same = basis[kept], y[kept], event[kept, None] == event[kept]
     centred = ln_r[kept] - same @ ln_r[kept] / same.sum(axis=1)
@@ -64,6 +66,23 @@ def test_the_sums_give_the_whole_matrix_formulas():
     precision, shift = _with_stations(sums, given, np.array([[0.2]]), precision, shift)
     assert precision[0] == pytest.approx(gain @ gls @ x, rel=1e-4)
     assert shift[0] == pytest.approx(gain @ gls @ y, rel=1e-4)
+
+
+def test_products_summed_in_blocks_are_those_of_each_events_records(monkeypatch):
+    monkeypatch.setattr(record_sums, "_BLOCK", 7)
+    random = np.random.default_rng(2)
+    event, present = random.integers(12, size=150), random.random((2, 150)) < 0.8
+    basis, y, fit = (random.normal(size=shape) for shape in ((150, 4), (3, 2, 150), (3, 2, 4)))
+    sums = RecordSums.of(basis, y, present, random.normal(size=150), Grouping.of(event), None, 0)
+    found = sums.among(np.arange(12) != 4).adjusted_products(fit)
+
+    own, adjusted = (
+        present & (event != 4) & (event == np.arange(12)[:, None, None]),
+        y - fit @ basis.T,
+    )
+    shares = own / (0.75 + 0.25 * own.sum(axis=2, keepdims=True))
+    shares /= 2 * shares.sum(axis=(0, 2), keepdims=True)
+    assert found == pytest.approx(np.einsum("ekn,akn,bkn->eab", shares, adjusted, adjusted))
 
 
 def test_it_follows_the_records_and_widens_beyond_them():

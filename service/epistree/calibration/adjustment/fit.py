@@ -76,14 +76,13 @@ class HazardRecords:
         complete = np.asarray(~np.isnan(data.residuals).any(axis=1))
         counts = np.array([complete[band].sum(axis=0) for band in bands])
         sums = [sum(np.where(complete[i], data.residuals[i], 0.0) for i in band) for band in bands]
-        self._residuals = np.stack(sums, axis=1) / np.maximum(counts, 1)
-        self._scratch = np.empty_like(self._residuals)
+        residuals = np.stack(sums, axis=1) / np.maximum(counts, 1)
         self.basis = basis(self.terms, known, counts.shape[1])
         ln_distance = np.log(
             np.hypot(known.get("distance", np.full(len(self.basis), np.nan)), NEAR_SOURCE_KM)
         )
         self._sums = RecordSums.of(
-            self.basis, counts > 0, ln_distance, data.events(), stations, seed
+            self.basis, residuals, counts > 0, ln_distance, data.events(), stations, seed
         )
 
     def fit(
@@ -95,17 +94,12 @@ class HazardRecords:
         shaped (events, models, models), and gives one weight a model.
         """
         process, sums = self._process, self._sums.among(events)
-        variances = process.variances(sums, self._residuals.mean(axis=0))
+        n_models = len(sums.residuals)
+        variances = process.variances(sums, sums.pooled(np.full(n_models, 1 / n_models)))
         progress("adjustment", 0.5)
-        # The fit is linear, so any weights' adjustment is that mean of the models' own.
-        adjusted = self._scratch
-        np.matmul(process.coefficients(sums, self._residuals, variances), sums.basis.T, adjusted)
-        np.subtract(self._residuals, adjusted, out=adjusted)
-        adjusted *= np.sqrt(sums.record_shares / adjusted.shape[1])
-        products = [sums.events.sum(np.einsum("kn,bkn->bn", own, adjusted)) for own in adjusted]
-        weights = weigh(np.moveaxis(np.array(products), -1, 0))
-        pooled = np.tensordot(weights, self._residuals, 1)
-        return weights, self._rounded(process.posterior(sums, pooled, variances))
+        # The fit is linear, so a weighted mean of models has that mean of their own adjustments.
+        weights = weigh(sums.adjusted_products(process.coefficients(sums, variances)))
+        return weights, self._rounded(process.posterior(sums, sums.pooled(weights), variances))
 
     def _rounded(self, posterior: Posterior) -> SmoothAdjustment:
         """Rounded far below any standard error, to keep the saved file small."""

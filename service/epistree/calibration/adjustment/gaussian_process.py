@@ -14,8 +14,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 
-from epistree.calibration.adjustment.record_sums import INNER_FOLDS, RecordSums
+from epistree.calibration.adjustment.record_sums import INNER_FOLDS, Pooled, RecordSums
 from epistree.core.arrays import Floats, Ints
 
 _PRIOR_WORTH = 2.0
@@ -59,27 +60,28 @@ class GaussianProcess:
     gaps: Floats
     """Between each two periods, in ln T."""
 
-    def variances(self, sums: RecordSums, residuals: Floats) -> Variances:
-        """From a fit without station terms."""
-        y = np.where(sums.present, residuals, 0.0)
+    def variances(self, sums: RecordSums, y: Pooled) -> Variances:
+        """The variances of greatest marginal likelihood, in a fit without station terms."""
         n, x, gram = sums.sizes, sums.by_event, sums.gram
-        totals, xy, squares = sums.event_totals(y), y @ sums.basis, np.vecdot(y, y)[:, None]
+        xy, squares = y.xy.sum(axis=1), np.vecdot(y.values, y.values)[:, None]
+        n_records = n[:, : sums.events.size].sum(axis=1)
         kind = np.repeat(np.eye(2), n.shape[1] // 2, axis=0)
-        one = np.ones((len(y), 1))
+        one = np.ones((len(n), 1))
         now = Variances(
             one * self.amplitudes**2, one * (kind @ _USUAL_EFFECTS**2), one * _USUAL_PHI**2
         )
         for _ in range(_STEPS):
             pull = now.pull(sums)
-            mean, covariance = self._solve(now.terms, *_gls(gram, xy, x, totals, pull, now.phi2))
+            mean, covariance = self._solve(now.terms, *_event_gls(sums, y, now))
             terms, freedom = self._next_terms(now.terms, mean, covariance)
-            left = totals - np.matvec(x, mean)
+            left = y.totals - np.matvec(x, mean)
             effects = pull * left
-            unknown = pull * now.phi2 + pull**2 * np.vecdot(x @ covariance, x)
+            errors = [np.vecdot(own @ c, own) for own, c in zip(x, covariance, strict=True)]
+            unknown = pull * now.phi2 + pull**2 * errors
             known = (1 - unknown / now.effects) @ kind
             explained = np.vecdot(mean, 2 * xy - np.matvec(gram, mean))
             explained += np.vecdot(effects, 2 * left - n * effects)
-            freedom = sums.present.sum(axis=1) - freedom - known.sum(axis=1)
+            freedom = n_records - freedom - known.sum(axis=1)
             now = Variances(
                 terms,
                 _with_prior(effects**2 @ kind, known, _USUAL_EFFECTS) @ kind.T,
@@ -87,21 +89,16 @@ class GaussianProcess:
             )
         return now
 
-    def coefficients(self, sums: RecordSums, residuals: Floats, given: Variances) -> Floats:
-        """Of a fit without station terms, for each of a stack of residuals."""
-        # One at a time, which keeps the temporaries small.
-        masked = (np.where(sums.present, one, 0.0) for one in residuals)
-        parts = [(y @ sums.basis, sums.event_totals(y)) for y in masked]
-        xy, totals = map(np.array, zip(*parts, strict=True))
-        system = _gls(sums.gram, xy, sums.by_event, totals, given.pull(sums), given.phi2)
-        return self._solve(given.terms, *system)[0]
+    def coefficients(self, sums: RecordSums, given: Variances) -> Floats:
+        """Each model's own coefficients, from a fit without station terms."""
+        return self._solve(given.terms, *_event_gls(sums, sums, given))[0]
 
-    def posterior(self, sums: RecordSums, residuals: Floats, given: Variances) -> Posterior:
-        """The coefficients, and the share of them that inner folds bear out."""
-        y = np.where(sums.present, residuals, 0.0)
+    def posterior(self, sums: RecordSums, y: Pooled, given: Variances) -> Posterior:
+        """The coefficients' mean and covariance, and the share of them that inner folds support."""
         precision, shift = _event_gls(sums, y, given)
         if sums.stations is not None:
-            site2 = self._site_share(sums, y, given) * given.phi2
+            mean = self._mean(given.terms, precision, shift)
+            site2 = _site_share(sums, y, given, mean) * given.phi2
             precision, shift = _with_stations(sums, given, site2, precision, shift)
         near, terms = self._mixing(_MIX_WIDTH), given.terms
         precision, shift = np.tensordot(near, precision, 1), near @ shift
@@ -116,11 +113,21 @@ class GaussianProcess:
         weights = np.exp(-0.5 * (self.gaps / width) ** 2)
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
+    def _prior(self, terms: Floats) -> Floats:
+        """The coefficients' precision before any records are seen."""
+        return np.eye(len(self.term_of)) / terms[:, None, self.term_of]
+
+    def _mean(self, terms: Floats, precision: Floats, shift: Floats) -> Floats:
+        """The coefficients' mean, from X'V^-1 X and X'V^-1 y."""
+        return np.asarray(np.linalg.solve(precision + self._prior(terms), shift[..., None])[..., 0])
+
     def _solve(self, terms: Floats, precision: Floats, shift: Floats) -> tuple[Floats, Floats]:
-        """The coefficients' mean and covariance, from X'V^-1 X and X'V^-1 y."""
-        prior = np.eye(len(self.term_of)) / terms[:, None, self.term_of]
-        covariance = np.linalg.inv(precision + prior)
-        return np.matvec(covariance, shift), np.asarray(covariance, float)
+        """The same mean, and the coefficients' covariance."""
+        factors = np.linalg.cholesky(precision + self._prior(terms))
+        # Inverting a triangle takes a fraction of the time of a general inverse.
+        roots = np.array([dtrtri(factor, lower=True)[0] for factor in factors])
+        covariance = roots.mT @ roots
+        return np.matvec(covariance, shift), covariance
 
     def _next_terms(self, terms: Floats, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """The terms' next variances, and how many coefficients the records determine."""
@@ -130,44 +137,48 @@ class GaussianProcess:
         found = _with_prior(near @ mean**2 @ member, near @ known, self.amplitudes)
         return np.minimum(found, (_CAP * self.amplitudes) ** 2), known.sum(axis=1)
 
-    def _site_share(self, sums: RecordSums, y: Floats, given: Variances) -> Floats:
-        """The share of phi^2 that is site-to-site: the correlation of records at one station."""
-        assert sums.stations is not None
-        left = sums.present * (y - self.coefficients(sums, y[None], given)[0] @ sums.basis.T)
-        left -= sums.present * sums.at_records(given.pull(sums) * sums.event_totals(left))
-        n, totals, squares = (sums.stations.sum(one) for one in (sums.present, left, left**2))
-        products = ((totals**2 - squares) / np.maximum(n, 1)).sum(axis=1)
-        repeats = np.maximum(n - 1, 0).sum(axis=1)
-        variance = squares.sum(axis=1) / np.maximum(n.sum(axis=1), 1) + 1e-12
-        # The usual half is worth ten repeats.
-        return np.asarray(np.clip((products / variance + 5) / (repeats + 10), 0.02, 0.95)[:, None])
-
-    def _share(self, sums: RecordSums, y: Floats, given: Variances) -> float:
+    def _share(self, sums: RecordSums, y: Pooled, given: Variances) -> float:
         """The factor on the fit that best predicts each inner fold of events from the others.
 
         It is cut further for a handful of events, which are seldom a fair sample of a region's.
         """
-        pull, totals, near = given.pull(sums), sums.event_totals(y), self._mixing(_MIX_WIDTH)
-        parts = []
+        pull, near, parts = given.pull(sums), self._mixing(_MIX_WIDTH), []
         for fold in range(INNER_FOLDS):
-            rows, basis, own = sums.fold(fold)
-            events = sums.by_event[:, own], totals[:, own], pull[:, own]
-            parts.append(_gls(sums.grams[:, fold], y[:, rows] @ basis, *events, given.phi2))
-        whole = [sum(part) for part in zip(*parts, strict=True)]
-        predicted = np.empty_like(y)
-        for fold, part in enumerate(parts):
-            rows, basis, _ = sums.fold(fold)
+            events = (one[:, sums.fold_of == fold] for one in (sums.by_event, y.totals, pull))
+            parts.append(_gls(sums.grams[:, fold], y.xy[:, fold], *events, given.phi2))
+        whole, fits = [sum(part) for part in zip(*parts, strict=True)], []
+        for part in parts:
             others = (np.tensordot(near, a - b, 1) for a, b in zip(whole, part, strict=True))
-            predicted[:, rows] = self._solve(given.terms, *others)[0] @ basis.T
-        weighted = sums.record_shares * predicted
-        size = np.vdot(weighted, predicted)
-        share = float(np.clip(np.vdot(weighted, y) / size, 0, 1)) if size else 0.0
+            fits.append(self._mean(given.terms, *others))
+        size = agreement = 0.0
+        for fold, rows in sums.blocks:
+            predicted = fits[fold] @ sums.basis[rows].T
+            weighted = sums.record_shares(rows) * predicted
+            size += np.vecdot(weighted, predicted).sum()
+            agreement += np.vecdot(weighted, y.values[:, rows]).sum()
+        share = float(np.clip(agreement / size, 0, 1)) if size else 0.0
         seen = np.count_nonzero(sums.sizes[:, : sums.events.size].any(axis=0))
         return float(share / (1 + (_HALF_TRUST_EVENTS / max(int(seen), 1)) ** 3))
 
 
 def _with_prior(squares: Floats, freedom: Floats, usual: Floats | float) -> Floats:
     return (np.maximum(squares, 0) + _PRIOR_WORTH * usual**2) / (freedom + _PRIOR_WORTH)
+
+
+def _site_share(sums: RecordSums, y: Pooled, given: Variances, mean: Floats) -> Floats:
+    """The share of phi^2 that is site-to-site: the correlation of records at one station."""
+    assert sums.stations is not None
+    effects = given.pull(sums) * (y.totals - np.matvec(sums.by_event, mean))
+    fitted, by_station = mean @ sums.basis.T, []
+    for k, present in enumerate(sums.present):
+        left = present * (y.values[k] - fitted[k] - effects[k] @ sums.design[k])
+        by_station.append([sums.stations.sum(one) for one in (present, left, left**2)])
+    n, totals, squares = np.swapaxes(by_station, 0, 1)
+    products = ((totals**2 - squares) / np.maximum(n, 1)).sum(axis=1)
+    repeats = np.maximum(n - 1, 0).sum(axis=1)
+    variance = squares.sum(axis=1) / np.maximum(n.sum(axis=1), 1) + 1e-12
+    # The prior share is one half, and counts as much as ten repeated records.
+    return np.asarray(np.clip((products / variance + 5) / (repeats + 10), 0.02, 0.95)[:, None])
 
 
 def _with_stations(
@@ -181,23 +192,29 @@ def _with_stations(
     those are changes of path, and that predicts new earthquakes far worse.
     """
     pull, x = given.pull(sums), sums.by_event
-    pulled = zip(sums.crossings, pull[..., None] * x, strict=True)
-    by_station = sums.by_station - [crossing @ effects for crossing, effects in pulled]
-    squared = sums.gram - (x * (pull * (2 - pull * sums.sizes))[..., None]).mT @ x
+    periods = zip(sums.crossings, pull, x, strict=True)
+    by_station = sums.by_station - [crossing @ (p[:, None] * own) for crossing, p, own in periods]
+    squared = sums.gram - _weighted_gram(x, pull * (2 - pull * sums.sizes))
     noise = precision + (site2 / given.phi2**2)[..., None] * (by_station.mT @ by_station - squared)
     # The trace on the diagonal is for the bumps that no record reaches.
     gain = np.linalg.solve(noise + 1e-6 * np.eye(x.shape[2]), precision).mT
     return gain @ precision, np.matvec(gain, shift)
 
 
-def _event_gls(sums: RecordSums, y: Floats, given: Variances) -> tuple[Floats, Floats]:
-    events = sums.by_event, sums.event_totals(y), given.pull(sums)
-    return _gls(sums.gram, y @ sums.basis, *events, given.phi2)
+def _event_gls(sums: RecordSums, y: Pooled | RecordSums, given: Variances) -> tuple[Floats, Floats]:
+    """`_gls` over all events, for one pooled series or for every model."""
+    return _gls(sums.gram, y.xy.sum(axis=-2), sums.by_event, y.totals, given.pull(sums), given.phi2)
 
 
 def _gls(
     gram: Floats, xy: Floats, by_event: Floats, totals: Floats, pull: Floats, phi2: Floats
 ) -> tuple[Floats, Floats]:
     """X'V^-1 X and X'V^-1 y without station terms, by the Woodbury identity."""
-    precision = gram - (by_event * pull[..., None]).mT @ by_event
+    precision = gram - _weighted_gram(by_event, pull)
     return precision / phi2[..., None], (xy - np.vecmat(pull * totals, by_event)) / phi2
+
+
+def _weighted_gram(x: Floats, weights: Floats) -> Floats:
+    """X' diag(weights) X, one period at a time, which keeps the work in the processor's cache."""
+    scaled = (own * root[:, None] for own, root in zip(x, np.sqrt(weights), strict=True))
+    return np.array([own.T @ own for own in scaled])
