@@ -43,6 +43,16 @@ def test_blocks_do_not_change_the_answer(monkeypatch):
     assert (found.members, found.mean_sigma) == (members, pytest.approx(sigma))
 
 
+def test_every_subset_is_scored_even_where_models_depend_on_each_other():
+    random = np.random.default_rng(0)
+    errors = random.normal(size=(2, 7, 30)) + random.normal(size=(2, 1, 30))
+    errors[:, 2], errors[:, 5] = errors[:, 0], 2 * errors[:, 1] - errors[:, 3]
+    matrices, table = np.array([np.cov(one) for one in errors]), lattice.Lattice(7, 7)
+    for size, found in enumerate(table.mean_sigmas(matrices), 1):
+        expected = [mean_sigma(matrices, members, None) for members in table.members(size).T]
+        assert found == pytest.approx(expected, abs=1e-12)
+
+
 def test_ties_go_to_the_earlier_of_identical_models():
     rows = [0, 1, 0, 1, 2]
     matrix = np.diag([1.0, 2.0, 9.0])[np.ix_(rows, rows)]

@@ -7,6 +7,7 @@ size is solved from the size below by one elimination step, and minima are carri
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from epistree.core.progress import Progress, silent
 
 _MAX_ENTRIES = 5_000_000
 _MAX_WORK = 150_000_000
-_BLOCK = 40_000  # subsets x IMTs in one pass: small enough to stay in cache
+_BLOCK = 15_000  # subsets x IMTs in one pass: small enough to stay in cache
 _STORED = 600_000  # subsets x IMTs of a size that the next size is built on
 
 
@@ -28,15 +29,23 @@ class _Level:
     """`without[j]` is the place, one size down, of the subset less its j-th member."""
 
 
-@dataclass(frozen=True)
-class _Solved:
-    """Per subset and IMT, with M the subset's matrix and P the subset less its last member."""
+class _Solved(NamedTuple):
+    """The solutions of one size. The last two axes are subsets and IMTs.
+
+    M is a subset's matrix, and P is the subset less its last member.
+    """
 
     solution: Floats  # M^-1 1
     regression: Floats  # coefficients of the last member on P
+    between: Floats  # covariance of the last two members, given the others
     pivot: Floats  # the last member's variance that P leaves unexplained
     remainder: Floats  # 1 - sum(regression)
     best: Floats  # the largest 1'M^-1 1 among the subsets with a non-negative solution
+
+    @classmethod
+    def empty(cls, size: int, n_subsets: int, n_imts: int) -> "_Solved":
+        space = np.empty((2 * size + 3, n_subsets, n_imts))
+        return cls(space[:size], space[size:-4], *space[-4:])
 
 
 def entries(n_models: int, size: int) -> int:
@@ -90,13 +99,9 @@ class Lattice:
         scale = covariances.diagonal(axis1=1, axis2=2).min(axis=1)
         matrix = np.ascontiguousarray(np.moveaxis(covariances, 0, -1) / scale + 1)
         diagonal = np.ascontiguousarray(matrix.diagonal().T)
-        solved = _Solved(
-            1 / diagonal[None],
-            np.empty((0, *diagonal.shape)),
-            diagonal,
-            diagonal * 0 + 1,
-            1 / diagonal,
-        )
+        solved = _Solved.empty(1, *diagonal.shape)
+        solved.pivot[:], solved.remainder[:] = diagonal, 1.0
+        solved.solution[:] = solved.best[:] = 1 / diagonal
 
         def sums(best: Floats) -> Floats:
             return np.asarray(np.sqrt(np.maximum(1 / best - 1, 0.0)) @ np.sqrt(scale))
@@ -104,41 +109,42 @@ class Lattice:
         yield sums(solved.best)
         step = max(_BLOCK // len(covariances), 1)
         for level in self._levels[1:]:
-            kept, totals = [], []
-            for start in range(0, level.members.shape[1], step):
-                block = slice(start, start + step)
-                part = _extend(
-                    solved, level.members[:, block], level.without[:, block], matrix, diagonal
-                )
-                totals.append(sums(part.best))
-                if level is not self._levels[-1]:
-                    kept.append(vars(part).values())
-            yield np.concatenate(totals)
-            if kept:
-                solved = _Solved(
-                    *(np.concatenate(parts, axis=-2) for parts in zip(*kept, strict=True))
-                )
+            size, count = level.members.shape
+            # Nothing is built on the last size, so its blocks all reuse one small space.
+            is_kept = level is not self._levels[-1]
+            space = _Solved.empty(size, count if is_kept else min(step, count), len(covariances))
+            totals = np.empty(count)
+            for start in range(0, count, step):
+                block = slice(start, min(start + step, count))
+                place = block if is_kept else slice(block.stop - start)
+                part = _Solved(*(one[..., place, :] for one in space))
+                _extend(solved, level.members[:, block], level.without[:, block], matrix, part)
+                totals[block] = sums(part.best)
+            yield totals
+            solved = space
 
 
-def _extend(
-    below: _Solved, members: Ints, without: Ints, matrix: Floats, diagonal: Floats
-) -> _Solved:
-    """Solve P + {a, b} from P + {a} (`parent`) and P + {b} (`sibling`)."""
+def _extend(below: _Solved, members: Ints, without: Ints, matrix: Floats, out: _Solved) -> None:
+    """Solve each P + {a, b} into `out`, from P + {a} (`parent`) and P + {b} (`sibling`)."""
     parent, sibling = without[-1], without[-2]
-    on_rest = below.regression.take(sibling, axis=1)
-    between = matrix[members[-2], members[-1]] - np.einsum(
-        "ksi,ksi->si", matrix[members[:-2], members[-2]], on_rest
-    )
-    slope = between / below.pivot.take(parent, axis=0)
-    on_rest -= slope * below.regression.take(parent, axis=1)
-    regression = np.concatenate([on_rest, slope[None]])
-    pivot = below.pivot.take(sibling, axis=0) - slope * between
+
+    def of(subsets: Ints, values: Floats) -> Floats:
+        return values.take(subsets, axis=-2)
+
+    solution, regression, between, pivot, remainder, best = out
+    on_rest = of(parent, below.regression)
+    if len(members) == 2:
+        between[:] = matrix[members[0], members[1]]
+    else:  # One step of Gaussian elimination, on the last member of P.
+        explained = on_rest[-1] * of(sibling, below.between)
+        np.subtract(of(without[-3], below.between), explained, out=between)
+    slope = np.divide(between, of(parent, below.pivot), out=regression[-1])
+    np.subtract(of(sibling, below.regression), slope * on_rest, out=regression[:-1])
+    np.subtract(of(sibling, below.pivot), slope * between, out=pivot)
     # NaN marks a dependent subset, and spreads to all that are built on it.
-    pivot[pivot < 1e-11 * diagonal.take(members[-1], axis=0)] = np.nan
-    remainder = below.remainder.take(sibling, axis=0) - slope * below.remainder.take(parent, axis=0)
-    solution = np.empty((len(members), *pivot.shape))
-    np.divide(remainder, pivot, out=solution[-1])
-    np.subtract(below.solution.take(parent, axis=1), regression * solution[-1], out=solution[:-1])
-    own = np.where(solution.min(axis=0) >= 0, solution.sum(axis=0), 0.0)
-    best = np.maximum(own, below.best.take(without, axis=0).max(axis=0))
-    return _Solved(solution, regression, pivot, remainder, best)
+    pivot[pivot < 1e-11 * matrix[members[-1], members[-1]]] = np.nan
+    np.subtract(of(sibling, below.remainder), slope * of(parent, below.remainder), out=remainder)
+    last = np.divide(remainder, pivot, out=solution[-1])
+    np.subtract(of(parent, below.solution), regression * last, out=solution[:-1])
+    own = solution.sum(axis=0) * (solution.min(axis=0) >= 0)
+    np.fmax(own, of(without, below.best).max(axis=0), out=best)
