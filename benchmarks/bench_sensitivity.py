@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, SkipError, peak_megabytes, seconds
+from benchmarks.harness import Row, SkipError, in_turns, peak_megabytes, seconds
 from epistree.api.executors import local_workers
 from epistree.distributions.continuous import Uniform
 from epistree.portfolio.options import PortfolioRequest
@@ -26,7 +26,7 @@ def rows():
     yield from study_rows()
     yield tree_row(1000, 1)
     yield tree_row(10_000, 1, trees=30)
-    yield tree_row(1000, 20)
+    yield tree_row(1000, 20, probes=True)
     yield sobol_row()
 
 
@@ -63,7 +63,8 @@ def sobol_row(samples=16_384, resamples=200):
     )
 
 
-def tree_row(samples, points, trees=100):
+def tree_row(samples, points, trees=100, probes=False):
+    """With `probes`, the peer also scores a shuffled copy of each input, as noise floors need."""
     from sklearn.ensemble import RandomForestRegressor
 
     random = np.random.default_rng(0)
@@ -78,14 +79,17 @@ def tree_row(samples, points, trees=100):
         min_impurity_decrease=DEFAULT_MIN_GAIN * y.var(axis=0).mean(),
         random_state=0,
     )
-    our_time, peer_time = seconds(ours), seconds(lambda: forest.fit(x, y).feature_importances_)
+    columns = np.hstack([x, random.permuted(x, axis=0)]) if probes else x
+    our_time, peer_time = in_turns(
+        ours, lambda: forest.fit(columns, y).feature_importances_, turns=3
+    )
     peer_splits = np.mean([tree.get_n_leaves() - 1 for tree in forest.estimators_])
     output = "numbers" if points == 1 else f"curves of {points} points"
     return Row(
         f"Tree importance with noise floors, {trees} trees, 8 inputs, {samples:,} {output}",
         our_time / peer_time,
         "times scikit-learn's time",
-        f"{our_time:.2f} s against {peer_time:.2f} s; "
+        f"{our_time:.2f} s against {peer_time:.2f} s on {columns.shape[1]} columns; "
         f"{ours().mean_splits:.1f} and {peer_splits:.1f} splits a tree",
         at_most=2,
     )
