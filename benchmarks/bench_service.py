@@ -16,6 +16,14 @@ from benchmarks.harness import Row, SkipError, seconds
 from tests.processes import EPISTREE, free_port, running, service
 from tests.synthetic import covariance
 
+# Like the service, the peer writes one line a request to stderr: uvicorn's own, unformatted.
+PEER_LOGS = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["stderr"], "level": "INFO"},
+}
+
 peer = FastAPI()
 
 
@@ -47,18 +55,16 @@ def rows():
     if not shutil.which("wrk"):
         raise SkipError("needs wrk")
     body, port = json.dumps({"covariance": covariance(0, 9).round(6).tolist()}), free_port()
-    command = [sys.executable, "-m", "uvicorn", f"{__name__}:peer", "--no-access-log"]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        service() as ours,
-        running([*command, "--port", str(port)], port) as parsing,
-    ):
-        script = Path(folder, "post.lua")
+    command = [sys.executable, "-m", "uvicorn", f"{__name__}:peer", "--port", str(port)]
+    with tempfile.TemporaryDirectory() as folder:
+        script, logs = Path(folder, "post.lua"), Path(folder, "logs.json")
+        logs.write_text(json.dumps(PEER_LOGS))
         script.write_text(
             f'wrk.method = "POST"\nwrk.body = [=[{body}]=]\n'
             'wrk.headers["Content-Type"] = "application/json"\n'
         )
-        turns = [(rate(ours.url, script), rate(parsing.url, script)) for _ in range(15)]
+        with service() as ours, running([*command, "--log-config", logs], port) as parsing:
+            turns = [(rate(ours.url, script), rate(parsing.url, script)) for _ in range(15)]
     mine, theirs = (statistics.median(rates) for rates in zip(*turns, strict=True))
-    what = "Rate of /v1/weights (9 models, logs on) against a FastAPI route that only parses"
+    what = "Rate of /v1/weights (9 models) against a FastAPI route that only parses, both logging"
     yield Row(what, mine / theirs, "times", f"{mine:,.0f} against {theirs:,.0f} a second", 0.35)
