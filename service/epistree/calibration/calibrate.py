@@ -75,7 +75,7 @@ def calibrate(
         data, adjustment, held_out = adjust(data, selector, progress)
         stations = repeating_stations(data)
     statistics = EventStatistics.of(data, options.component, options.crossed, progress)
-    whole = statistics.sample(statistics.present.any(axis=1).astype(float))
+    whole = statistics.whole()
     warnings = [*data.warnings, *_unused_options(options), *_check_estimates(whole, options)]
     warnings += _known_stations(data, options)
 
@@ -251,9 +251,8 @@ def _unused_requirements(
     if idle := [name for name in options.require if not weights[:, models.index(name)].any()]:
         message = f"{listing(idle)} is required, but got no weight. Set min_weight to give it some."
         yield Notice("required_model_unused", message)
-    floors, selected = options.limits.min_weight, {models[member] for member in members}
-    named = floors if isinstance(floors, Mapping) else {}
-    if left := [name for name, floor in named.items() if floor and name not in selected]:
+    floors, selected = options.limits.named_floors, {models[member] for member in members}
+    if left := [name for name, floor in floors.items() if floor and name not in selected]:
         message = (
             f"{listing(left)} has a min_weight, but was not selected. Limits bind the selected "
             "models only: add it to require to keep it."

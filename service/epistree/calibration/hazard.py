@@ -15,7 +15,7 @@ from epistree.core.arrays import Bools, Floats, Ints
 from epistree.core.names import count_of, listing
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress, steady
-from epistree.residuals.crossed import fit_cost, separable
+from epistree.residuals.crossed import MAX_LEVELS, fit_cost, separable
 from epistree.residuals.folds import FEWEST_EVENTS, split_events
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.residual_set import ResidualSet
@@ -23,7 +23,7 @@ from epistree.saved.adjustment import Adjustment
 from epistree.saved.results import Validation
 
 _FEWEST_REPEATS, _FEWEST_STATIONS = 20, 3
-_MOST_LEVELS, _MOST_STATION_WORK = 2_500, 2_000_000
+_MOST_STATION_WORK = 2_000_000
 
 
 def adjust(
@@ -119,6 +119,6 @@ def repeating_stations(data: ResidualSet) -> Grouping | None:
     pairs = sparse.csr_array((np.ones(len(events.codes)), (stations.codes, events.codes)))
     repeats = np.diff(pairs.indptr) - 1
     enough = repeats.sum() >= _FEWEST_REPEATS and np.count_nonzero(repeats) >= _FEWEST_STATIONS
-    small = min(events.size, stations.size) <= _MOST_LEVELS
+    small = min(events.size, stations.size) <= MAX_LEVELS
     affordable = small and len(data.imts) * fit_cost(events, stations) <= _MOST_STATION_WORK
     return stations if enough and affordable and separable(events.codes, stations.codes) else None

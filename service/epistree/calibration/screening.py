@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from epistree.calibration.options import Options
-from epistree.core.arrays import Floats, Ints
+from epistree.core.arrays import Floats
 from epistree.core.names import check_unique, index_of, listing
 from epistree.core.notices import Notice
 from epistree.errors import InputError, check_limit
@@ -55,11 +55,7 @@ def screen(data: ResidualSet, options: Options) -> ResidualSet:
 
 def event_count(block: Floats, events: Grouping) -> int:
     """The events in which any model of one IMT has a record."""
-    return _distinct(events.codes[~np.isnan(block).all(axis=0)])
-
-
-def _distinct(codes: Ints) -> int:
-    return int(np.count_nonzero(np.bincount(codes)))
+    return events.count_in(np.asarray(~np.isnan(block).all(axis=0)))
 
 
 def _candidates(data: ResidualSet, options: Options) -> list[int]:
@@ -111,7 +107,7 @@ def _fault(
     within = options.component != "total"
     for at, (name, mask) in enumerate(zip(data.models, known, strict=True)):
         if options.pairwise or not at:
-            n_events = _distinct(codes := events.codes[mask])
+            codes, n_events = events.codes[mask], events.count_in(mask)
         values = block[at][mask]
         if n_events < 2:
             return (

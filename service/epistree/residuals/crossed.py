@@ -24,7 +24,7 @@ from epistree.residuals.follower import Follower
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventFit
 
-_MAX_LEVELS = 2_500
+MAX_LEVELS = 2_500
 _MAX_PAIRS = 200_000_000
 _TRACE = 1e-4
 # A sigma with f degrees of freedom has a relative standard error of 1/sqrt(2 f) at best.
@@ -128,7 +128,7 @@ def _varies_within(groups: Ints, codes: Ints) -> bool:
 
 def fit_cost(events: Grouping, stations: Grouping) -> float:
     """Roughly what one series takes, in units of one small weights problem."""
-    levels = min(events.size, stations.size, _MAX_LEVELS)
+    levels = min(events.size, stations.size, MAX_LEVELS)
     return 300 + len(events.codes) / 50 + levels**3 / 200_000
 
 
@@ -164,7 +164,7 @@ class CrossedDesign:
         self._codes = [seen[0].cumsum()[events] - 1, seen[1].cumsum()[stations] - 1][self._order]
         self._counts = [np.bincount(codes).astype(float) for codes in self._codes]
         size = len(self._counts[0])
-        check_limit(size, _MAX_LEVELS, "events and stations for station terms (the fewer of them)")
+        check_limit(size, MAX_LEVELS, "events and stations for station terms (the fewer of them)")
         self._cross = sparse.csc_array((np.ones(len(events)), tuple(self._codes)))
         pairs = float((np.diff(self._cross.indptr).astype(float) ** 2).sum())
         check_limit(pairs, _MAX_PAIRS, "pairs of records that share an event or a station")

@@ -39,6 +39,10 @@ class Grouping:
         """The same groups, with only some of the records."""
         return Grouping(self.labels, self.codes[records])
 
+    def count_in(self, records: Bools) -> int:
+        """How many groups have any of these records."""
+        return int(np.count_nonzero(np.bincount(self.codes[records])))
+
     def indicator(self, values: NDArray[Any]) -> sparse.csc_array:
         """A sparse matrix of groups by records, with each record's value in its group's row."""
         count = len(self.codes)

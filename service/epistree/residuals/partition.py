@@ -130,7 +130,7 @@ def _check_work(residuals: Floats, events: Grouping, stations: Grouping) -> None
 def _can_fit(known: Bools, events: Grouping, stations: Grouping | None) -> bool:
     if stations is not None:
         return separable(events.codes[known], stations.codes[known])
-    return bool(1 < np.count_nonzero(np.bincount(events.codes[known])) < known.sum())
+    return bool(1 < events.count_in(known) < known.sum())
 
 
 def _split(

@@ -38,6 +38,11 @@ class Limits:
         """The name of a field that is set, for messages."""
         return next((name for name, value in vars(self).items() if value or value == 0), None)
 
+    @property
+    def named_floors(self) -> Mapping[str, float]:
+        """The least weights that were given by model."""
+        return self.min_weight if isinstance(self.min_weight, Mapping) else {}
+
     def constraints(self, models: Sequence[str]) -> "Constraints | None":
         """The same limits as arrays over `models`; None where nothing is limited."""
         if self.first_given is None:

@@ -47,8 +47,7 @@ class EventStatistics:
         if station_terms and data.station_ids is not None:
             stations = Grouping.of(data.station_ids)
             crossed = fit_crossed(residuals, events, stations, progress)
-            everything = np.ones(events.size, bool)
-            residuals = _remainder(data, events, stations, component, crossed, everything)
+            residuals = _remainder(data, events, stations, component, crossed)
         return cls(data, events, stations, component, *_sums(residuals, events), crossed)
 
     @cached_property
@@ -74,6 +73,10 @@ class EventStatistics:
 
     def sample(self, copies: Floats) -> "EventSample":
         return EventSample(self, copies)
+
+    def whole(self) -> "EventSample":
+        """The sample in which every event that has records counts once."""
+        return self.sample(self.present.any(axis=1).astype(float))
 
     def refitted(self, training: Bools, progress: Progress = silent) -> "EventStatistics":
         """The same statistics, with event and station terms fitted to the `training` events."""
@@ -154,17 +157,14 @@ class EventSample:
             return None
         residuals, events = data.residuals, statistics.events
         if statistics.crossed and statistics.stations:
-            everything = np.ones(events.size, bool)
-            fit = statistics.component, statistics.crossed, everything
+            fit = statistics.component, statistics.crossed
             residuals = _remainder(data, events, statistics.stations, *fit)
         elif self._event_offsets is not None:
             residuals = residuals - np.moveaxis(self._event_offsets, 0, -1)[..., events.codes]
         if stations.size * residuals[..., 0].size * len(data.models) > MAX_CELLS:
             return None
-        regrouped = EventStatistics(
-            data, stations, None, "total", *_sums(residuals, stations), None
-        )
-        return regrouped.sample(regrouped.present.any(axis=1).astype(float))
+        sums = _sums(residuals, stations)
+        return EventStatistics(data, stations, None, "total", *sums, None).whole()
 
     def squared_errors(self, events: Ints, weights: Floats) -> Floats:
         """Shape (events, schemes, imts), for `weights` of shape (schemes, imts, models).
@@ -204,12 +204,13 @@ def _remainder(
     stations: Grouping,
     component: Component,
     fit: CrossedFit,
-    training: Bools,
+    training: Bools | None = None,
 ) -> Floats:
     """The residuals less the fit's terms. A held-out event's term is from its own records."""
     if component == "total":
         return data.residuals
     residuals, phi = data.residuals, fit.phi
+    training = np.ones(events.size, bool) if training is None else training
     if component == "single_station":
         # A station that the fit never saw has no term, so its records cannot be judged.
         fitted = ~np.isnan(residuals) & training[events.codes]

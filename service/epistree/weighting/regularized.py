@@ -22,6 +22,8 @@ from epistree.weighting.event_statistics import EventSample
 SHRINKAGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)
 SMOOTHINGS = (0.0, 0.5, 1.0, 2.0, 100.0)
 INNER_FOLDS = 5
+SHRINKAGE_EVENTS = 20
+"""The default shrinkage is this over the effective number of events."""
 
 _PERIOD_OF = {"PGA": 0.01, "PGV": 1.0}
 
@@ -63,11 +65,20 @@ def regularized_weights(
     return weights[0], chosen
 
 
+def with_ridge(covariance: Floats, shrinkage: float) -> Floats:
+    """The matrix whose optimum is pulled toward equal weights with this strength."""
+    disagreement = max(covariance.diagonal().mean() - covariance.mean(), 0.0)
+    # On the simplex, |w - equal|^2 is |w|^2 less a constant.
+    return np.asarray(covariance + shrinkage * disagreement * np.eye(len(covariance)))
+
+
 def _default(sample: EventSample) -> Regularization:
     """Shrinkage falls as 1/events, like the noise in C. Events of unequal size count as fewer."""
     sizes = sample.statistics.moments.counts.sum(axis=(0, 1))
     events = (sample.copies @ sizes) ** 2 / (sample.copies @ sizes**2)
-    shrinkage = min(SHRINKAGES[1:], key=lambda value: abs(np.log(value * events / 20)))
+    shrinkage = min(
+        SHRINKAGES[1:], key=lambda value: abs(np.log(value * events / SHRINKAGE_EVENTS))
+    )
     return Regularization(shrinkage=shrinkage, smoothing=1.0)
 
 
@@ -81,11 +92,8 @@ def _candidates(
     """Shape (shrinkages x smoothings, imts, models)."""
     shrunk = np.zeros((len(shrinkages), *sample.covariances.shape[:2]))
     for imt, matrix in enumerate(sample.covariances[:, members[:, None], members]):
-        disagreement = max(matrix.diagonal().mean() - matrix.mean(), 0.0)
         for row, shrinkage in enumerate(shrinkages):
-            # On the simplex, |w - equal|^2 is |w|^2 less a constant.
-            ridge = shrinkage * disagreement * np.eye(len(members))
-            shrunk[row, imt, members] = optimal_weights(matrix + ridge, constraints)
+            shrunk[row, imt, members] = optimal_weights(with_ridge(matrix, shrinkage), constraints)
     # A mean of weights that meet the limits meets them too.
     kernels = np.array([_kernel(sample.statistics.data.imts, sample.usable, h) for h in smoothings])
     return (kernels @ shrunk[:, None]).reshape(-1, *shrunk.shape[1:])

@@ -26,7 +26,6 @@ from epistree.residuals.residual_set import ResidualSet
 _BAND = 0.5
 """IMTs within this much in ln T are averaged and fitted as one."""
 
-
 _MAX_SUMS = 1_000_000
 
 

@@ -144,7 +144,8 @@ class GaussianProcess:
         """
         pull, near, parts = given.pull(sums), self._mixing(_MIX_WIDTH), []
         for fold in range(INNER_FOLDS):
-            events = (one[:, sums.fold_of == fold] for one in (sums.by_event, y.totals, pull))
+            own = sums.fold_of == fold
+            events = sums.by_event[:, own], y.totals[:, own], pull[:, own]
             parts.append(_gls(sums.grams[:, fold], y.xy[:, fold], *events, given.phi2))
         whole, fits = [sum(part) for part in zip(*parts, strict=True)], []
         for part in parts:

@@ -1,7 +1,6 @@
 """Which models a hazard calibration may choose from."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 
 from epistree.calibration.options import Options
@@ -38,12 +37,7 @@ def hazard_pool(data: ResidualSet, options: Options, listed: bool) -> tuple[Resi
     usual = Counter(sorted(settings.values())).most_common(1)
     wanted = data.tectonic_class or (usual[0][0] if usual else None)
     if foreign := {name: one for name, one in settings.items() if one != wanted}:
-        floors = options.limits.min_weight
-        asked = {
-            *options.require,
-            *(options.weights or ()),
-            *(floors if isinstance(floors, Mapping) else ()),
-        }
+        asked = {*options.require, *(options.weights or ()), *options.limits.named_floors}
         left = [name for name in foreign if name not in asked]
         if (listed and not options.max_models) or len(left) == len(models):
             left = []

@@ -86,18 +86,16 @@ class RecordSums:
             events.take(order),
             stations and stations.take(order),
         )
-        residuals, present, ln_distance = (
-            one.take(order, axis=-1) for one in (residuals, present, ln_distance)
-        )
+        residuals, present = residuals.take(order, axis=2), present.take(order, axis=1)
         edges = fold_of[events.codes].searchsorted(range(INNER_FOLDS + 1))
         blocks = [
             (fold, slice(start, min(start + _BLOCK, end)))
             for fold, (first, end) in enumerate(pairwise(edges))
             for start in range(first, end, _BLOCK)
         ]
-        located, ln_distance = present & ~np.isnan(ln_distance), np.nan_to_num(ln_distance)
-        means = events.sum(located * ln_distance) / np.maximum(events.sum(located), 1)
-        centred = located * (ln_distance - means[:, events.codes])
+        located, ln_r = present & ~np.isnan(ln_distance[order]), np.nan_to_num(ln_distance[order])
+        means = events.sum(located * ln_r) / np.maximum(events.sum(located), 1)
+        centred = located * (ln_r - means[:, events.codes])
         design = [
             sparse.vstack([events.indicator(at).tocsr(), events.indicator(own).tocsr()])
             for at, own in zip(present, centred, strict=True)

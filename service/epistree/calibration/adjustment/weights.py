@@ -14,11 +14,10 @@ from epistree.solver.limits import Constraints, Limits
 from epistree.solver.subsets import SOLVES
 from epistree.weighting.event_statistics import EventSample
 from epistree.weighting.methods import METHODS, CalibrationMethod, Inputs
+from epistree.weighting.regularized import SHRINKAGE_EVENTS, with_ridge
 
 _FLOOR = 0.5
 """Of an equal share: the least weight of a selected model, unless the user sets limits."""
-
-_SHRINKAGE_EVENTS = 20
 
 
 class HazardSelector(ModelSelector):
@@ -64,10 +63,8 @@ class HazardSelector(ModelSelector):
         options, method = self.options, METHODS[self.options.method]
         matrix = products[members[:, None], members]
         if method.optimizes:
-            # As for regularized weights: the pull toward equal falls as 1 / events.
             events = effective_count(moments.trace(axis1=1, axis2=2))
-            disagreement = max(matrix.diagonal().mean() - matrix.mean(), 0.0)
-            matrix = matrix + _SHRINKAGE_EVENTS / events * disagreement * np.eye(len(members))
+            matrix = with_ridge(matrix, SHRINKAGE_EVENTS / events)
         expert = np.array([[options.weights[m] for m in self.models]]) if options.weights else None
         limits = self.constraints and self.constraints.among(members)
         given = Inputs(matrix[None], expert, limits, options.samples, options.seed, progress)

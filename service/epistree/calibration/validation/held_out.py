@@ -50,9 +50,13 @@ def validate(whole: EventSample, selector: ModelSelector, progress: Progress) ->
 
     def shipped(events: Ints, records: Ints) -> tuple[Floats, Floats]:
         tick = steady(progress, "validation", 1.0)
-        training, weights = chosen.get(events.tobytes()) or _fit_without(
-            events, whole, selector, tick
-        )
+        if known := chosen.get(events.tobytes()):
+            training, weights = known
+        elif (training := _training(events, whole, selector, tick)).usable.any():
+            members = selector.members(training, tick)
+            weights = selector.weights(options.method, training, members, tick)[0]
+        else:
+            weights = np.zeros(whole.fit.bias.shape)
         bias = np.vecdot(weights, _bias_in(training.copies, whole))
         return weights, np.where(training.usable, bias, np.nan)[:, None]
 
@@ -79,10 +83,8 @@ def _held_out(
     everyone, chosen = np.arange(selector.n_models), {}
     for done, events in enumerate(folds):
         tick = steady(progress, "validation", done / len(folds))
-        copies = without(whole.copies, events)
-        seen = statistics.refitted(copies > 0, tick) if options.needs_partition else statistics
-        training = seen.sample(copies)
-        counts[events] = seen.shared.counts[events, :, 0, 0]
+        training = _training(events, whole, selector, tick)
+        counts[events] = training.statistics.shared.counts[events, :, 0, 0]
         testable = testable & (
             training.usable | ~statistics.shared.counts[events, :, 0, 0].any(axis=0)
         )
@@ -126,17 +128,14 @@ def _at_new_stations(
     ), gain
 
 
-def _fit_without(
-    events: Ints, whole: EventSample, selector: ModelSelector, progress: Progress
-) -> tuple[EventSample, Floats]:
-    copies, options, seen = without(whole.copies, events), selector.options, whole.statistics
-    training = (seen.refitted(copies > 0, progress) if options.needs_partition else seen).sample(
-        copies
-    )
-    if not training.usable.any():
-        return training, np.zeros(whole.fit.bias.shape)
-    members = selector.members(training, progress)
-    return training, selector.weights(options.method, training, members, progress)[0]
+def _training(
+    held_out: Ints, whole: EventSample, selector: ModelSelector, progress: Progress
+) -> EventSample:
+    """The other events, with their terms fitted again if the weights depend on those."""
+    copies, statistics = without(whole.copies, held_out), whole.statistics
+    if selector.options.needs_partition:
+        statistics = statistics.refitted(copies > 0, progress)
+    return statistics.sample(copies)
 
 
 def _bias_in(copies: Floats, whole: EventSample) -> Floats:
