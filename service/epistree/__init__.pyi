@@ -126,9 +126,10 @@ def calibrate(
         exclude: Models that are not candidates.
         pairwise: Compare each pair of models on the records that both have, not only on those
             all have.
-        folds: Validation by whole events. 0 is off; as many as there are events leaves one out.
+        folds: Cross-validation folds of whole events. 0 is off; with one for each event, it is
+            leave-one-out.
         bootstrap: Resamples of whole events, for intervals.
-        confidence: Of the bootstrap intervals.
+        confidence: The confidence level of the bootstrap intervals.
 
     >>> calibration = epistree.calibrate(flatfile, imts=["PGA"], max_models=2)
     >>> len(calibration.selected_models)
@@ -739,9 +740,10 @@ def report(
         exclude: Models that are not candidates.
         pairwise: Compare each pair of models on the records that both have, not only on those
             all have.
-        folds: Validation by whole events. 0 is off; as many as there are events leaves one out.
+        folds: Cross-validation folds of whole events. 0 is off; with one for each event, it is
+            leave-one-out.
         bootstrap: Resamples of whole events, for intervals.
-        confidence: Of the bootstrap intervals.
+        confidence: The confidence level of the bootstrap intervals.
         scenarios: The earthquakes and sites that control your hazard. The first is the tree's
             reference. The usual earthquake of the tectonic class completes each. Default: two
             usual ones.
@@ -853,9 +855,10 @@ def results_folder(
         exclude: Models that are not candidates.
         pairwise: Compare each pair of models on the records that both have, not only on those
             all have.
-        folds: Validation by whole events. 0 is off; as many as there are events leaves one out.
+        folds: Cross-validation folds of whole events. 0 is off; with one for each event, it is
+            leave-one-out.
         bootstrap: Resamples of whole events, for intervals.
-        confidence: Of the bootstrap intervals.
+        confidence: The confidence level of the bootstrap intervals.
         scenarios: The earthquakes and sites that control your hazard. The first is the tree's
             reference. The usual earthquake of the tectonic class completes each. Default: two
             usual ones.

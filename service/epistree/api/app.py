@@ -80,7 +80,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 
 def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
-    """From the innermost to the outermost."""
+    """Add the middleware, from the innermost to the outermost."""
     app.add_middleware(LimitBodies, settings.max_body_mb)
     if settings.api_keys:
         app.add_middleware(RequireKey, settings.api_keys)

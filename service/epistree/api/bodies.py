@@ -50,7 +50,7 @@ def load_json(text: str | bytes, what: str = "The body") -> Any:
 
 
 def _check_counts(text: bytes, what: str) -> None:
-    """Parsed JSON can take thirty times its bytes, so its parts are counted first."""
+    """Refuse JSON with too many parts before parsing it, which can take thirty times its bytes."""
 
     def count(marks: bytes) -> int:
         starts = range(0, len(text), _COUNTED_BYTES)
@@ -95,7 +95,7 @@ def _query_names(dependant: Dependant) -> list[str]:
 
 
 def _check_query(given: QueryParams, known: list[str]) -> None:
-    """FastAPI ignores an unknown parameter, and keeps the last of a repeated one."""
+    """Refuse unknown and repeated query parameters, which FastAPI would accept in silence."""
     for name in given:
         if name not in known:
             choice = f"It takes {listing(known)}" if known else "It takes none"

@@ -31,7 +31,7 @@ def open_workers(dask_scheduler: str | None) -> AbstractContextManager[Workers]:
 
 @contextmanager
 def local_workers(threads: int | None = None) -> Iterator[Workers]:
-    """Threads are enough: the tasks spend their time in NumPy, which releases the GIL."""
+    """Workers on local threads. The tasks spend their time in NumPy, which releases the GIL."""
     affinity = getattr(os, "sched_getaffinity", None)
     count = threads or (len(affinity(0)) if affinity else os.cpu_count() or 1)
     pool = futures.ThreadPoolExecutor(count, thread_name_prefix="epistree-study")
@@ -43,7 +43,10 @@ def local_workers(threads: int | None = None) -> Iterator[Workers]:
 
 @contextmanager
 def cluster_workers(address: str) -> Iterator[Workers]:
-    """Dask reruns the tasks of a worker that is lost. What it cannot mend is `UnavailableError`."""
+    """Workers on a Dask cluster, which reruns a lost worker's tasks.
+
+    A failure that Dask cannot recover from raises `UnavailableError`.
+    """
     try:
         import distributed
     except ImportError:
@@ -81,14 +84,14 @@ def cluster_workers(address: str) -> Iterator[Workers]:
 
 
 async def _ping(library: Any, address: str) -> None:
-    """Dask's client would wait for ever on a port that accepts and then says nothing."""
+    """Check that a scheduler answers. Dask's client would wait for ever on a silent port."""
     security = library.Security().get_connection_args("client")
     async with library.rpc(address, connection_args=security) as scheduler:
         await scheduler.ncores()
 
 
 class _Cluster(futures.Executor):
-    """Dask's executor with a watch on it, because it would wait for a worker for ever."""
+    """Dask's executor, made to fail when the cluster has no workers, and not to wait for ever."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
@@ -128,7 +131,7 @@ class _Cluster(futures.Executor):
 
 
 def _run_same_version(version: str, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
-    """Runs on a worker. Another version's code could give another answer in silence."""
+    """Run a task on a worker, unless that has another version, which could change the answer."""
     if version != __version__:
         raise _wrong_install(f"runs Epistree {__version__}, and the service {version}")
     return fn(*args, **kwargs)

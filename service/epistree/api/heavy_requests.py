@@ -66,7 +66,7 @@ class WorkPool:
         self._gauge.dec()
 
     def close(self) -> None:
-        """Whatever still runs has lost its caller, and stops at its next step."""
+        """Cancel the waiting jobs. Those that are running stop at their next step."""
         self.closed = True
         self._threads.shutdown(cancel_futures=True)
 

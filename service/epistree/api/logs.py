@@ -1,4 +1,4 @@
-"""One JSON object a line, with the request's id and none of its content."""
+"""Writes each log line as a JSON object, with the request's id and none of its content."""
 
 import json
 import logging
@@ -29,7 +29,7 @@ class JsonFormatter(logging.Formatter):
 
 
 def log_config(level: str) -> dict[str, Any]:
-    """For uvicorn, which applies it in every worker."""
+    """The logging configuration for uvicorn, which applies it in every worker."""
     return {
         "version": 1,
         "disable_existing_loggers": False,

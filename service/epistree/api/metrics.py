@@ -41,7 +41,7 @@ class Metrics:
         self._time_of(route).observe(seconds)
 
     def text(self) -> bytes:
-        """With several workers, the sum over all of them."""
+        """The metrics in Prometheus's text format, summed over all workers."""
         if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
             return prometheus.generate_latest(self._registry)
         _forget_dead_workers(Path(os.environ["PROMETHEUS_MULTIPROC_DIR"]))
@@ -51,7 +51,7 @@ class Metrics:
 
 
 def _forget_dead_workers(folder: Path) -> None:
-    """A killed worker cannot take its requests off the gauge, and uvicorn has no hook for it."""
+    """Delete the gauge files of dead workers, whose requests would otherwise count for ever."""
     if os.name != "posix":  # elsewhere, signal 0 is no harmless probe
         return
     for file in folder.glob("gauge_livesum_*.db"):

@@ -14,7 +14,7 @@ _MAX_OPTIONS_BYTES = 8 * 1024 * 1024
 _log = logging.getLogger("epistree")
 
 OPTION_MODELS: dict[str, type[Input]] = {}
-"""What `upload_form` refers to, so that the OpenAPI document can define it."""
+"""The option models that `upload_form` has referred to, for the OpenAPI document to define."""
 
 
 class Upload(NamedTuple):

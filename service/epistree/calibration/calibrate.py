@@ -129,7 +129,7 @@ def calibrate_file(
 def read_and_calibrate(
     name: str, content: bytes, options: CalibrationFileOptions, progress: Progress
 ) -> tuple[ResidualSet, CalibrationResult]:
-    """The same, with the file's residuals."""
+    """Calibrate a flatfile or a residual table, and return its residuals as well."""
     settings, given = options.to_options(), options.model_dump(exclude_unset=True)
     reading = _with_weighted_models(_for_any_site(options))
     data, report = load_residuals(name, content, reading, progress)
@@ -142,7 +142,7 @@ def read_and_calibrate(
 
 
 def _for_any_site(options: CalibrationFileOptions) -> CalibrationFileOptions:
-    """A hazard study's sites have no records, so no model may know its stations' terms."""
+    """For hazard, drop the station terms of calibrations used as models: new sites have none."""
     if options.purpose != "hazard" or not options.calibrations:
         return options
     bare = {
@@ -173,7 +173,7 @@ def _fitted_before(options: CalibrationFileOptions, report: FileReport) -> Itera
 
 
 def _with_weighted_models(options: _Given) -> _Given:
-    """Expert weights name the models, where `models` does not."""
+    """If `models` is not given, use the models that the expert weights name."""
     if options.weights and not options.models:
         return options.model_copy(update={"models": list(options.weights)})
     return options
@@ -201,7 +201,7 @@ def _unused_options(options: Options) -> Iterator[Notice]:
 
 
 def _check_scores(whole: EventSample, method: str) -> Iterator[Notice]:
-    """Refuse a lacking score that the method needs, and flag one whose inputs have gaps."""
+    """Refuse if the method needs a score that is unknown. Warn of other scores lost to gaps."""
     data = whole.statistics.data
     offered = {"llh": data.sigmas is not None}
     offered["edr"] = offered["llh"] and data.ln_observed is not None
@@ -220,7 +220,7 @@ def _check_scores(whole: EventSample, method: str) -> Iterator[Notice]:
 
 
 def _check_estimates(whole: EventSample, options: Options) -> Iterator[Notice]:
-    """Refuse or flag what the whole data's covariances and scores cannot support."""
+    """Check the scores, covariances and partition of the whole data, and refuse or warn."""
     yield from _check_scores(whole, options.method)
     data = whole.statistics.data
     imts = np.array(data.imts)

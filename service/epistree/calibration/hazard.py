@@ -67,7 +67,8 @@ def _validate(
     if found is None:
         return skipped(f"There are too few events to validate. It needs {FEWEST_EVENTS} or more")
     fields, notices = found.judge(is_hazard=True)
-    # An adjustment absorbs a wrong unit, and then wins by far. Unsound spectra were left out.
+    # An adjustment absorbs a wrong unit and then seems to win, so grave warnings come first.
+    # That of unsound spectra is exempt, since those records were left out.
     grave = {one.code for one in data.warnings if one.severity == "grave"} - {
         "spectrum_inconsistent"
     }

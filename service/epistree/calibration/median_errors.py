@@ -53,11 +53,11 @@ class _Refit:
     phi: float
     phi_s2s: float
     tau_freedom: float
-    """The events, less what the coefficients absorb of their terms."""
+    """The degrees of freedom for tau: the events, less what the coefficients absorb of them."""
 
 
 def free_models(names: Sequence[str], fixed: Mapping[str, Sequence[str]]) -> dict[str, FreeModel]:
-    """The named models, less the coefficients that the user fixes."""
+    """The named models, each with the coefficients that the user has not fixed."""
     known = {name: model for name, model in BUILT_IN.items() if isinstance(model, ParametricModel)}
     check_unique(names, "options", "models")
     for at, name in enumerate(names):
@@ -184,7 +184,10 @@ def _gradients(one: FreeModel, scenarios: Scenarios, imt: Imt, progress: Progres
 
 
 def _design(events: Ints, records: Records, usable: Bools) -> tuple[CrossedDesign, str | None]:
-    """Event and station terms; or event terms alone, with the reason if that may mislead."""
+    """A design with event and station terms, if possible, or else with event terms alone.
+
+    The text says why station terms were left out, where that could make the errors too small.
+    """
     why_not = None
     if records.station_ids is None or (records.station_ids[usable] == "").all():
         why_not = "the file names no stations"
@@ -213,7 +216,7 @@ def _refit(
 ) -> _Refit:
     """Regress the residuals on the gradients by REML: one linear step of refitting the model.
 
-    `tau_and_phi` stand unless `fit_sigmas`, and also where the refit leaves no scatter to fit.
+    The given `tau_and_phi` are kept, unless `fit_sigmas` is set and there is scatter left to fit.
     """
     plain = Information.of(gradients, events.codes, 0.0, 1.0, progress)
     basis = plain.whitened(gradients)
@@ -245,7 +248,7 @@ def _fitted(residuals: Floats, events: Grouping, imt: Imt) -> tuple[float, float
 
 
 class _WeakCoefficients:
-    """Gathers what is unresolved or weak over all models and IMTs, so that one cure is enough."""
+    """Collects unresolved and weak coefficients of all models and IMTs, to report them at once."""
 
     def __init__(self) -> None:
         self._blind_targets: set[int] = set()

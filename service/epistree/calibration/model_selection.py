@@ -34,7 +34,7 @@ class ModelSelector:
         self.search = SubsetSearch(len(models), n_imts, self.size, self.required, constraints)
 
     def covariances(self, sample: EventSample) -> Floats:
-        """What subsets are judged by."""
+        """The matrices that subsets are scored on: those of the sample's usable IMTs."""
         return np.asarray(sample.covariances[sample.usable])
 
     def subsets(
@@ -64,7 +64,10 @@ class ModelSelector:
     def weights(
         self, name: CalibrationMethod, sample: EventSample, members: Ints, progress: Progress
     ) -> tuple[Floats, Regularization | None]:
-        """Shape (imts, models), with 0 outside `members`. NaN where a needed score is unknown."""
+        """One method's weights by IMT and model, and any strengths of regularization it chose.
+
+        Weights are 0 outside `members`, and NaN where a score that the method needs is unknown.
+        """
         method, options = METHODS[name], self.options
         needed, covariances = sample.by_model(method.needs), sample.covariances
         if options.purpose:  # One set of weights, for the mean variance over the IMTs.
@@ -83,7 +86,7 @@ class ModelSelector:
         return weights, given.regularization
 
     def cost(self) -> float:
-        """Roughly what one fold or resample takes, in solves without limits."""
+        """The rough time of one fold or resample, counted in solves without limits."""
         solve = (1 if self.constraints is None else LIMITED_SOLVE_COST) * (1 + self.size / 20) ** 2
         checks = self.size + len(self.options.limits.groups)
         method = METHODS[self.options.method]

@@ -22,7 +22,7 @@ from epistree.weighting.options import WeightSettings
 
 @dataclass(frozen=True)
 class Options:
-    """What `calibrate` takes. `CalibrationSettings` describes and checks each field."""
+    """The options of `calibrate`. `CalibrationSettings` describes and checks each field."""
 
     component: Component = "total"
     method: CalibrationMethod = "optimized"
@@ -112,11 +112,12 @@ class CalibrationSettings(WeightSettings, StationTerms):
     pairwise: bool = False
     """Compare each pair of models on the records that both have, not only on those all have."""
     folds: int = Field(default=10, ge=0, le=1_000_000)
-    """Validation by whole events. 0 is off; as many as there are events leaves one out."""
+    """Cross-validation folds of whole events. 0 is off; with one for each event, it is
+    leave-one-out."""
     bootstrap: int = Field(default=0, ge=0, le=10_000)
     """Resamples of whole events, for intervals."""
     confidence: float = Field(default=0.95, ge=0.5, le=0.999)
-    """Of the bootstrap intervals."""
+    """The confidence level of the bootstrap intervals."""
 
     @field_validator("folds")
     @classmethod

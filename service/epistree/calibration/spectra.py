@@ -19,7 +19,7 @@ _SOUND_FROM = 0.1
 
 
 def check_spectra(data: ResidualSet, leave_out: bool) -> ResidualSet:
-    """With a warning if many records are affected, and without their short periods if asked."""
+    """Warn if SA(0.01) is far from PGA in many records. `leave_out` drops their short periods."""
     if (ratios := _ratios(data)) is None:
         return data
     wrong, known = np.abs(ratios) > _TOLERANCE, ~np.isnan(ratios)
@@ -47,7 +47,10 @@ def check_spectra(data: ResidualSet, leave_out: bool) -> ResidualSet:
 
 
 def _ratios(data: ResidualSet) -> Floats | None:
-    """ln(SA(0.01) / PGA). From residuals it is net of the models' own, which hard rock raises."""
+    """Each record's ln(SA(0.01) / PGA).
+
+    If both IMTs have residuals, the models' own ratio is subtracted, since hard rock raises it.
+    """
     if not {"PGA", "SA(0.01)"} <= set(data.imts):
         return data.peak_ratios
     short, peak = (data.residuals[data.imts.index(name)] for name in ("SA(0.01)", "PGA"))

@@ -40,7 +40,7 @@ class StandardErrorOptions(RecordReading):
 
 class ModelStandardErrors(Output):
     standard_errors: list[float]
-    """Of the ln median, one a scenario."""
+    """The standard error of the ln median, for each scenario."""
     tau: float
     phi: float
     phi_s2s: float

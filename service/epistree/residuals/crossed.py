@@ -39,7 +39,7 @@ SEPARABLE_NEEDS = "stations that recorded several events, and events with severa
 
 @dataclass(frozen=True)
 class CrossedFit:
-    """One value a series; the terms add a last axis of events or stations, 0 where unseen.
+    """The fit of each series. The terms have one more axis, and are 0 for a level without records.
 
     The bias and sigmas are NaN for a series that is not `separable`.
     """
@@ -59,12 +59,12 @@ class CrossedFit:
 
     @property
     def unresolved(self) -> Bools:
-        """Where the records are too few to tell a sigma. Shaped like `freedom`."""
+        """Which sigmas have too few records to be estimated. Shaped like `freedom`."""
         return self.freedom < [least for least, _ in _NEEDS.values()]
 
 
 def unresolved_notices(unresolved: Mapping[str, Bools]) -> list[Notice]:
-    """Warn of each sigma that cannot be told, given each IMT's part of `CrossedFit.unresolved`."""
+    """Warn of each sigma that has too few records, given `CrossedFit.unresolved` by IMT."""
     return [
         Notice(
             "sigma_unresolved",
@@ -84,7 +84,8 @@ def fit_crossed(
 ) -> CrossedFit:
     """Fit series whose last axis is records, with NaN for gaps.
 
-    Where they are `alike`, each search starts from the last, and the sigmas are good to 0.1%.
+    Set `alike` for similar series, such as neighbouring periods. Each search then starts where the
+    last one ended, which is faster, and the sigmas are accurate to 0.1%.
     """
     follower = Follower() if alike else None
     shape = residuals.shape[:-1]
@@ -127,7 +128,7 @@ def _varies_within(groups: Ints, codes: Ints) -> bool:
 
 
 def fit_cost(events: Grouping, stations: Grouping) -> float:
-    """Roughly what one series takes, in units of one small weights problem."""
+    """The rough time to fit one series, in units of one small weights problem."""
     levels = min(events.size, stations.size, MAX_LEVELS)
     return 300 + len(events.codes) / 50 + levels**3 / 200_000
 
@@ -151,7 +152,7 @@ class _Solution(NamedTuple):
 
 
 class CrossedDesign:
-    """All that depends on which records there are, shared by the series that have them.
+    """Which event and station each record has. Series with the same records share one design.
 
     A factor with one level has no term, so one station for all leaves event terms alone.
     """
@@ -168,7 +169,7 @@ class CrossedDesign:
         self._cross = sparse.csc_array((np.ones(len(events)), tuple(self._codes)))
         pairs = float((np.diff(self._cross.indptr).astype(float) ** 2).sum())
         check_limit(pairs, _MAX_PAIRS, "pairs of records that share an event or a station")
-        # Eliminated levels with equal counts enter alike, so their products are summed once.
+        # Eliminated levels with equally many records have one weight, so they form one kind.
         self._distinct, kinds = np.unique(self._counts[1], return_inverse=True)
         self._products = _products_by_kind(self._cross, kinds)
         # Each set of events and stations that records link together has one redundant term.
@@ -193,12 +194,12 @@ class CrossedDesign:
         return mean + bias, sigmas, [first, second][self._order]
 
     def sigmas_about(self, values: Floats, basis: Floats, tick: Callable[[], None]) -> Floats:
-        """tau, phi_s2s and phi_ss, with the orthonormal columns of `basis` in place of a bias."""
+        """Fit tau, phi_s2s and phi_ss, with the orthonormal columns of `basis` as fixed effects."""
         rest = values - basis @ (basis.T @ values)
         return self._reml(*self._sums(np.column_stack([rest, basis])), tick)[1]
 
     def information(self, columns: Floats, sigmas: Floats) -> Floats:
-        """columns' V^-1 columns, for the V that tau, phi_s2s and phi_ss make."""
+        """X'V^-1 X for X = `columns`, where V is the records' covariance under these `sigmas`."""
         ratios = (sigmas[:2] / sigmas[2])[self._order] ** 2
         return np.asarray(self._eliminate(ratios, *self._sums(columns)).form / sigmas[2] ** 2)
 
@@ -243,7 +244,7 @@ class CrossedDesign:
         found, trace = self._eliminate(ratios_at(point), sums, gram), 0.0
         if found.squares < 10 * _TRACE * scale:
             # Without a remainder the best ratios are infinite, and near there rounding spoils the
-            # slope. So a trace of remainder is lent, and the search does without slopes.
+            # slope. So a tiny remainder is added for a search that needs no slopes.
             trace = _TRACE * self.freedom[2] / freedom
             start = np.log1p(typical / _TRACE)
             bounds = [(0, middle + 4) for middle in start]

@@ -13,7 +13,7 @@ MAX_CELLS = 40_000_000
 
 @dataclass(frozen=True)
 class EventSums:
-    """Shape (events, imts, model j, model k), over the records that both j and k have.
+    """Sums for each (event, IMT, model j, model k), over the records that both j and k have.
 
     Where all models have the same records, `counts` and `sums` keep length 1 on the axes that
     they do not vary along. Residuals are taken about `centre`, of shape (imts, models).
@@ -26,7 +26,7 @@ class EventSums:
 
     @classmethod
     def of(cls, residuals: Floats, events: Grouping) -> "EventSums":
-        """From shape (imts, models, records), with NaN for gaps."""
+        """Sum residuals of shape (imts, models, records), which have NaN for gaps."""
         n_imts, n_models, _ = residuals.shape
         check_limit(events.size * n_imts * n_models**2, MAX_CELLS, "events x IMTs x models squared")
         known = ~np.isnan(residuals)

@@ -14,7 +14,7 @@ ENOUGH_EVENTS = 20
 
 
 def effective_count(sizes: Floats) -> float:
-    """How many equal groups these are worth (Kish 1965). A few large ones count as few."""
+    """The effective number of groups (Kish 1965): lower than their count if sizes are unequal."""
     return float(sizes.sum() ** 2 / (sizes**2).sum())
 
 
@@ -32,7 +32,10 @@ def without(copies: Floats, events: Ints) -> Floats:
 
 @dataclass(frozen=True)
 class Errors:
-    """Held-out `squares` of shape (events, schemes, imts), over `counts` (events, imts) records."""
+    """Sums of squared errors on held-out events.
+
+    `squares` has shape (events, schemes, imts). `counts`, of their records, has (events, imts).
+    """
 
     squares: Floats
     counts: Floats
@@ -43,7 +46,7 @@ class Errors:
         return np.asarray(np.sqrt(self.squares.sum(axis=0) / self.counts.sum(axis=0)).clip(1e-15))
 
     def standard_errors(self, reference: int) -> Floats:
-        """Of each scheme's mean sigma less the reference scheme's.
+        """The standard error of each scheme's mean sigma minus that of the `reference` scheme.
 
         By the delta method, with events as the independent units. Both schemes face the same
         events, so the difference is far better known than either sigma.

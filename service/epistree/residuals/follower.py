@@ -1,4 +1,4 @@
-"""Follows the minimum through a run of similar functions of two positive numbers."""
+"""Minimizes a series of similar functions of two positive numbers, each from the last minimum."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ _FARTHEST, _TRIES = 1.0, 6
 
 
 class Follower:
-    """Newton's steps from the last minimum, with the curvature that an earlier function had."""
+    """Takes Newton's steps from the last minimum, with the curvature measured at `restart`."""
 
     _point: Floats | None = None
     _curvature: Floats
@@ -24,7 +24,7 @@ class Follower:
             self._point = minimum if np.linalg.eigvalsh(self._curvature)[0] > 1e-3 else None
 
     def minimum(self, function: Callable[[Floats], float]) -> Floats | None:
-        """None where it is not near the last one, or lies at the edge."""
+        """The function's minimum, or None if it is far from the last one or close to zero."""
         point = self._point
         for _ in range(_TRIES):
             if point is None:

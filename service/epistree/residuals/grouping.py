@@ -14,7 +14,7 @@ from epistree.core.arrays import Bools, Floats, Ints, Texts
 
 @dataclass(frozen=True)
 class Grouping:
-    """`codes[record]` indexes `labels`, which are sorted so that row order never matters."""
+    """Each record's group, as an index into `labels`. They are sorted, whatever the row order."""
 
     labels: Texts
     codes: Ints
@@ -28,7 +28,7 @@ class Grouping:
 
     @classmethod
     def independent(cls, n_records: int) -> "Grouping":
-        """Each record on its own."""
+        """A grouping in which each record is a group of its own."""
         return cls(np.arange(n_records).astype(str), np.arange(n_records))
 
     @property

@@ -23,14 +23,17 @@ _RATIOS = np.concatenate([[0.0], np.logspace(-3, 2, 16), [1e3, 1e4, 1e6, 1e9, 1e
 
 @dataclass(frozen=True)
 class EventFit:
-    """One value a series. Where no event has two records, `tau` and `phi` are NaN."""
+    """The fit of each series. Where no event has two records, `tau` and `phi` are NaN."""
 
     bias: Floats
     tau: Floats
     phi: Floats
 
     def event_terms(self, counts: Floats, means: Floats) -> Floats:
-        """Conditional modes, for events (the last axis) that need not have been in the fit."""
+        """Each event's term (its conditional mode), from the count and mean of its records.
+
+        Events are the last axis, and need not have been in the fit.
+        """
         between = counts * self.tau[..., None] ** 2
         total = between + self.phi[..., None] ** 2
         share = np.divide(between, total, out=np.zeros_like(total), where=total > 0)
@@ -47,7 +50,7 @@ class EventMoments:
 
     @classmethod
     def of(cls, residuals: Floats, events: Grouping) -> "EventMoments":
-        """From series whose last axis is records, with NaN for gaps."""
+        """Summarize series whose last axis is records, with NaN for gaps."""
         shape = (*residuals.shape[:-1], events.size)
         moments = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape))
         # With each event's records side by side, a sum is several times faster than a bincount.
@@ -77,7 +80,7 @@ def fit_events(moments: EventMoments, copies: Floats | None = None) -> EventFit:
     within = moments.squares.reshape(-1, n_events)[:, used] @ copies
     n_records, n_groups = counts @ copies, (counts > 0) @ copies
     freedom = np.maximum(n_records - 1, 1)
-    # Without scatter inside events the best ratio is infinite. A trace keeps it within the scan.
+    # Without scatter inside events the best ratio is infinite. A tiny floor keeps it finite.
     centre = (counts * means) @ copies / np.maximum(n_records, 1)
     between = ((counts > 0) * (means - centre[:, None]) ** 2) @ copies / np.maximum(n_groups, 1)
     within = np.maximum(within, 1e-11 * (n_records - n_groups) * between)

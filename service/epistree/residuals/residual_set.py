@@ -33,8 +33,8 @@ class ResidualSet:
         ln_observed: Shape (imts, records), if known.
         predictors: `magnitude`, `distance` (km) and `vs30` of each record, where known.
         invalid_models: Asked for, but left out as not valid at the target magnitudes.
-        rows: Where each record stands in its file, or first stands.
-        tectonic_class: The one that most records have, if they have any.
+        rows: Each record's row in its file, or the first if it has several.
+        tectonic_class: The class of most of the records, if they have any.
         peak_ratios: Each record's ln(SA(0.01) / PGA), where its file has both.
         taus: The between-event parts of `sigmas`, if any are known.
     """
@@ -61,7 +61,10 @@ class ResidualSet:
         return Grouping.of(self.event_ids)
 
     def stations(self) -> Grouping | None:
-        """None unless some station repeats. A record without an id is a station of its own."""
+        """The records by station, or None if no station has two records.
+
+        A record without a station id counts as a station of its own.
+        """
         if self.station_ids is None or self.event_ids is None:
             return None
         ids, blank = self.station_ids, self.station_ids == ""

@@ -11,7 +11,7 @@ from epistree.residuals.grouping import Grouping
 
 @dataclass(frozen=True)
 class Scores:
-    """Shape (imts, models). NaN where a record lacks its sigma, or for EDR its observation."""
+    """The scores by IMT and model. NaN if a record lacks its sigma or, for EDR, its observation."""
 
     llh: Floats
     edr: Floats
@@ -19,7 +19,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class ScoreSums:
-    """What the scores need from each event: shape (8 sums, imts, models, events)."""
+    """The sums by event that LLH and EDR are made from, of shape (8, imts, models, events)."""
 
     sums: Floats
 
@@ -61,18 +61,21 @@ class ScoreSums:
 
 
 def llh_weights(llh: Floats) -> Floats:
-    """Proportional to 2^-LLH, along the last axis."""
+    """Weights in proportion to 2^-LLH, which sum to 1 along the last axis."""
     likelihood = np.exp2(llh.min(axis=-1, keepdims=True) - llh)
     return np.asarray(likelihood / likelihood.sum(axis=-1, keepdims=True))
 
 
 def edr_weights(edr: Floats) -> Floats:
-    """Proportional to 1/EDR, along the last axis."""
+    """Weights in proportion to 1/EDR, which sum to 1 along the last axis."""
     return np.asarray(1 / edr / (1 / edr).sum(axis=-1, keepdims=True))
 
 
 def multivariate_llh(residuals: Floats, sigmas: Floats, taus: Floats, events: Grouping) -> Floats:
-    """In bits a record, as LLH is, which it equals where no event has two records."""
+    """LLH that allows for the correlation of an event's records, in bits per record.
+
+    It equals the usual LLH where no event has two records.
+    """
     scores = np.empty(residuals.shape[:2])
     for at in np.ndindex(scores.shape):
         phi = np.sqrt(sigmas[at] ** 2 - taus[at] ** 2)

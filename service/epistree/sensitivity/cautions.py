@@ -16,7 +16,7 @@ _GAPS = ("na", "n/a", "#n/a", "nan", "null")
 
 
 def sample_notices(inputs: Mapping[str, Column], curves: Floats) -> Iterator[Notice]:
-    """`curves` holds the outputs less their mean, one row a sample."""
+    """Warn of a sample that may mislead the trees. `curves` holds the outputs less their mean."""
     rows = len(curves)
     labelled = (name for name, column in inputs.items() if is_labels(column))
     yield from _label_notices({n: Counter(inputs[n].astype(str).tolist()) for n in labelled}, rows)

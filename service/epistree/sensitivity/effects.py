@@ -32,7 +32,7 @@ def overlooked(
     seed: int,
     progress: Progress,
 ) -> dict[str, float]:
-    """The suspects that surely explain `LEAST_SHARE` of the variance, with the share found.
+    """The suspects that clearly explain at least `LEAST_SHARE` of the variance, with their shares.
 
     A term is an input, or a suspect times one of the leading inputs. Each is fitted to what the
     terms kept so far leave unexplained, and kept if chance can hardly account for its fit.
@@ -67,10 +67,11 @@ def overlooked(
 
 
 def _chance(gain: float, axes: Floats, squares: Floats) -> float:
-    """The F test: for k idle axes and n rows, R^2 is Beta(k/2, (n - 1 - k)/2).
+    """The probability that axes without any effect would gain this much (the F test).
 
-    Where the large residuals lie on rows of high leverage, chance gains more, and R^2 is
-    discounted by as much. For curves, the test errs toward finding nothing.
+    For k such axes and n rows, R^2 is Beta(k/2, (n - 1 - k)/2). Where the large residuals lie on
+    rows of high leverage, chance gains more, and R^2 is discounted by as much. For curves, the test
+    errs toward finding nothing.
     """
     rows, size = axes.shape
     if not 0 < size < rows - 1:
@@ -81,7 +82,7 @@ def _chance(gain: float, axes: Floats, squares: Floats) -> float:
 
 
 def _basis(column: Column) -> Floats:
-    """Centred functions of an input: a flag a label, or cosines of each component's rank."""
+    """Centred regressors for an input: an indicator for each label, or cosines of its ranks."""
     if is_labels(column):
         values = (column[:, None] == np.unique(column)).astype(float)
     else:
@@ -92,7 +93,7 @@ def _basis(column: Column) -> Floats:
 
 
 def _components(column: Column) -> Floats:
-    """A long vector is averaged over runs of neighbouring components."""
+    """An input as columns. A long vector is shortened by averaging neighbouring components."""
     vectors = column.reshape(len(column), -1)
     step = -(-vectors.shape[1] // _MOST_COMPONENTS)
     return np.add.reduceat(vectors / step, np.arange(0, vectors.shape[1], step), axis=1)

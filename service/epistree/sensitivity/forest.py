@@ -73,7 +73,7 @@ def grow(
             _order_labels(level, column)
         order, gains = _gains(level, tick)
         best = np.maximum.reduceat(gains, level.starts, axis=1)
-        # No ranking of curves is perfect, but the output can copy any input's split.
+        # Curves have no perfect order, so the output scores at least as much as the best input.
         best[-1] = best.max(axis=0)
         split = best[:-1].max(axis=0) >= needed[level.tree]
         np.add.at(sums, level.tree[split], (best / level.total(level.weights)).T[split])
@@ -94,7 +94,7 @@ def _centred(outputs: Floats, weights: Floats, starts: Ints) -> tuple[Floats, Fl
 
 
 def _next_level(level: _Level, rows: Ints, starts: Ints, split: Bools, least: Floats) -> _Level:
-    """Of the children that begin at `starts` in `rows`, those that may split in turn."""
+    """The child nodes that may split in turn. Each child begins at one of `starts` in `rows`."""
     weights, parent = level.weights[rows], level.node[starts]
     outputs, cost = _centred(level.outputs.take(rows, axis=1), weights, starts)
     # A split cannot gain more than its node's cost.
@@ -172,7 +172,10 @@ def _gains(level: _Level, tick: Callable[[], None]) -> tuple[Ints, Floats]:
 def _running_sums(
     first: Floats | float, second: Floats | float, order: Ints, out: NDArray[np.complex128]
 ) -> None:
-    """Two series summed along each row of `order`: as one complex series, in the time of one."""
+    """The running sums of two series along each row of `order`, as the parts of complex numbers.
+
+    One complex sum takes about as long as one real sum.
+    """
     both = np.empty(order.shape[1], complex)
     both.real, both.imag = first, second
     # The default mode would copy through a buffer.

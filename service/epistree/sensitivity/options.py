@@ -119,7 +119,7 @@ class DirichletInput(DistributionInput):
 
     kind: Literal["dirichlet"]
     alpha: list[Concentration] = Field(min_length=2, max_length=MAX_LABELS)
-    """One a share. All ones make every division equally likely."""
+    """The concentration of each share. If all are 1, every division is equally likely."""
 
 
 DesignInput = Annotated[
@@ -140,14 +140,14 @@ class DesignGroup(Input):
     name: Name
     inputs: list[Name] = Field(min_length=2, max_length=MAX_INPUTS)
     correlation: _Correlation | list[list[_Correlation]] | None = None
-    """Of the inputs' normal scores: a matrix, or one number for all pairs. Default: none."""
+    """Correlation of the inputs' normal scores: a matrix, or one for all pairs. Default: none."""
 
 
 class DesignRequest(Input):
     inputs: dict[Name, DesignInput] = Field(min_length=1, max_length=MAX_INPUTS)
     groups: list[DesignGroup] = Field(default=[], max_length=MAX_INPUTS)
     samples: int = Field(default=1024, ge=MIN_SAMPLES, le=65_536)
-    """Best a power of two. The design has samples x (factors + 2) rows."""
+    """A power of two is best. The design has samples x (factors + 2) rows."""
     seed: Seed = 0
 
     def run(self, progress: Progress = silent) -> Design:
@@ -187,7 +187,7 @@ class SobolRequest(Input):
     y_c: dict[Name, _Outputs] | None = Field(default=None, min_length=1, max_length=MAX_INPUTS)
     """By input: the outputs of B with that input taken from A."""
     estimator: Estimator = "saltelli_2010"
-    """Of the first-order index. `markhvida` is equation 6 of Markhvida et al."""
+    """How the first-order index is estimated. `markhvida` is equation 6 of Markhvida et al."""
     bootstrap: int = Field(default=1000, ge=0, le=10_000)
     """Resamples for the intervals: 0 for none, or at least 100."""
     confidence: Confidence = 0.95
@@ -230,7 +230,7 @@ class SobolRequest(Input):
         )
 
     def _indices(self, output: str | None, progress: Progress) -> SobolResult:
-        """For the output of that name, or for the only one."""
+        """The indices of the output with this name, or of the only output."""
         first = self.y_a if self.layout is None else self.outputs
         names = set(first) if isinstance(first, dict) else None
 

@@ -35,9 +35,9 @@ class SobolIndices(Output):
     estimator: Estimator
     samples: int
     mean: float
-    """Of the output."""
+    """The output's mean."""
     sd: float
-    """Of the output."""
+    """The output's standard deviation."""
     first_order: dict[str, float]
     """The share that knowing this input would remove, on average."""
     total: dict[str, float]
@@ -52,13 +52,14 @@ class SobolIndices(Output):
 
 class SobolResult(SobolIndices, Result):
     by_output: dict[str, SobolIndices] | None = None
-    """Where outputs came by name. The other fields are then those of the first."""
+    """Each output's indices, if outputs were named. The other fields then describe the first."""
 
 
 class TreeImportance(Output):
     samples: int
     importance: dict[str, float]
-    """Equation 10 of Markhvida et al., where the output itself scores 1. No share of variance."""
+    """Equation 10 of Markhvida et al., scaled so that the output itself scores 1. It is not a
+    share of the variance."""
     noise_floor: dict[str, float]
     """1.5 times the importance of shuffled copies of the input."""
     ranking: list[str]

@@ -28,11 +28,11 @@ def layout_of(design: Design) -> DesignLayout:
 
 
 def row_ids(layout: DesignLayout) -> list[str]:
-    """In the order of `Design.matrices`, such as `a-0-5f0c21d9` and `c2-17-5f0c21d9`."""
+    """Every row's id, such as `a-0-5f0c21d9` or `c2-17-5f0c21d9`, in `Design.matrices` order."""
     factors, samples = layout.factors, layout.samples
     check_limit(samples * (len(factors) + 2), MAX_RUNS, "runs", "samples")
     matrices = ["a", "b", *(f"c{number + 1}" for number in range(len(factors)))]
-    # The factors' order is sealed in too: reordering them would swap their indices.
+    # The factors' order is hashed too: reordering them would swap their indices.
     seal = hashlib.sha256(repr((layout.tag, factors, samples)).encode()).hexdigest()[:8]
     return [f"{matrix}-{row}-{seal}" for matrix in matrices for row in range(samples)]
 

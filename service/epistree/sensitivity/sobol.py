@@ -113,7 +113,7 @@ def _check_sizes(y_a: Floats, y_b: Floats, y_c: Mapping[str, Floats], bootstrap:
 def _without_failures(
     y_a: Floats, y_b: Floats, y_c: Mapping[str, Floats]
 ) -> tuple[Floats, Floats, dict[str, Floats], Bools, list[Notice]]:
-    """The samples whose A and B ran, and which of their Cs did. A failed C is set to its B."""
+    """Drop samples whose run in A or B failed. A failed run in a C is marked, and set to B's."""
     failed = np.isnan([y_a, y_b, *y_c.values()])
     kept = ~failed[:2].any(axis=0)
     ran = ~failed[2:, kept]
@@ -154,7 +154,10 @@ def _terms(a: Floats, b: Floats, c: Floats, ran: Bools, offset: float | None) ->
 
 
 def _indices(means: Floats, estimator: Estimator) -> tuple[Floats, Bools]:
-    """First-order over total indices for the columns that have a variance, and which those are."""
+    """The first-order indices stacked on the total ones, and which columns of `means` gave them.
+
+    A column whose outputs have no variance is left out.
+    """
     variance = means[1] - means[0] ** 2
     divisor = means[2] if estimator == "markhvida" else variance
     first, total, ran = np.split(means[3:], 3)
@@ -164,7 +167,7 @@ def _indices(means: Floats, estimator: Estimator) -> tuple[Floats, Bools]:
 
 
 def _resampled_means(terms: Floats, resamples: int, seed: int, progress: Progress) -> Floats:
-    """A resample is a count for each row, so one matrix product serves every index."""
+    """Each term's mean in each resample, as one matrix product with the rows' counts."""
     random = np.random.default_rng(seed)
     rows = terms.shape[1]
     step = max(1, _BATCH_ROWS // rows)
@@ -189,7 +192,7 @@ def _estimator_notices(estimator: Estimator, mean: float, sd: float) -> list[Not
 
 
 def _order_notices(names: list[str], a: Floats, b: Floats, c: Floats) -> Iterator[Notice]:
-    """Signs, at four standard errors, that the outputs do not follow the design."""
+    """Warn of signs, beyond four standard errors, that the outputs do not follow the design."""
 
     def above_zero(terms: Floats) -> Bools:
         error = terms.std(axis=-1) / np.sqrt(terms.shape[-1])

@@ -14,7 +14,8 @@ def descend(
     """Minimize w'Hw/2 + q'w from a feasible `start`, keeping normals @ w >= floors.
 
     The first limit is an equality. Each step heads for the optimum on the limits that are held,
-    and holds the first other limit in its way. At that optimum, a limit that pulls is let go.
+    and holds the first other limit in its way. At that optimum, a limit with a negative Lagrange
+    multiplier is released.
     """
     weights, held = start, [0]
     for _ in range(10 * len(floors)):

@@ -49,7 +49,7 @@ class _Solved(NamedTuple):
 
 
 def entries(n_models: int, size: int) -> int:
-    """The table's size, which time and memory follow."""
+    """The number of entries in the table. Time and memory are in proportion to it."""
     return sum(k * comb(n_models, k) for k in range(1, size + 1))
 
 
@@ -78,7 +78,7 @@ class Lattice:
             )
 
     def members(self, size: int) -> Ints:
-        """Shape (size, subsets)."""
+        """The models in each subset of this size, one subset a column."""
         return self._levels[size - 1].members
 
     def mean_sigmas(self, covariances: Floats, progress: Progress = silent) -> list[Floats]:

@@ -85,7 +85,7 @@ class Constraints:
         return np.asarray(each.all(axis=-1) & groups.all(axis=-1))
 
     def could_hold(self, subsets: Ints) -> Bools:
-        """A quick screen of many subsets, one a column: False is sure, True is likely."""
+        """Whether each subset (a column) might meet the limits. Only False is certain."""
         possible = (self.lower[subsets].sum(axis=0) <= 1 + SLACK) & (
             self.upper[subsets].sum(axis=0) >= 1 - SLACK
         )
@@ -97,7 +97,7 @@ class Constraints:
         return np.asarray(possible)
 
     def check(self) -> None:
-        """Refuse the conflicts that can be pinned on one field. The solver finds the rest."""
+        """Refuse limits that plainly conflict, naming the field. The solver finds the rest."""
         size, least, most = len(self.lower), self.lower.sum(), self.upper.sum()
         if least > 1 + SLACK:
             raise InfeasibleError(

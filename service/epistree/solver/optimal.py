@@ -30,7 +30,7 @@ def is_singular(covariance: Floats) -> bool:
 
 
 def _free_optimum(covariance: Floats) -> tuple[Floats, bool]:
-    """Exact, by non-negative least squares.
+    """The optimum without limits, by non-negative least squares, and whether C is singular.
 
     The x >= 0 of least x'Cx + (sum x - 1)^2 is a multiple of the optimum. This form needs no
     inverse, so it holds for singular matrices too. It is solved in units of each model's sigma.
@@ -41,7 +41,7 @@ def _free_optimum(covariance: Floats) -> tuple[Floats, bool]:
     if factor is None:
         values, vectors = np.linalg.eigh(correlation)
         kept = values > ROUNDING / 100
-        # A trace of independent error picks the most even of several equal optima.
+        # A tiny independent error picks the most even of several equal optima.
         factor = np.vstack(
             [(vectors[:, kept] * np.sqrt(values[kept])).T, _TIE_BREAK**0.5 * np.eye(len(sigmas))]
         )

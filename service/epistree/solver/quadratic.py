@@ -72,7 +72,7 @@ def _by_osqp(
     with _ONE_AT_A_TIME:
         solution = solver.solve(raise_error=False)
         if solution.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
-            signal.raise_signal(signal.SIGINT)  # it was meant for us
+            signal.raise_signal(signal.SIGINT)  # OSQP caught a Ctrl-C, so pass it on
     found = np.asarray(solution.x)
     return found if np.abs(found).max() < 2 else None
 
@@ -89,7 +89,7 @@ def _differences(covariance: Floats) -> tuple[Floats, Floats]:
     hessian = covariance - shared[:, None] - shared + centre @ shared
     spreads = hessian.diagonal() + 1e-6 * variances
     scale = np.exp(np.log(spreads).mean())
-    # The trace added to the diagonal picks the most even of several equal optima.
+    # The tiny addition to the diagonal picks the most even of several equal optima.
     return (hessian + np.diag(1e-9 * spreads)) / scale, (shared - centre @ shared) / scale
 
 
@@ -108,7 +108,7 @@ def _snap(
 def _is_optimal(
     hessian: Floats, linear: Floats, weights: Floats, rows: Floats, lower: Floats, upper: Floats
 ) -> bool:
-    """KKT: the gradient is a non-negative mix of the inward normals of the active limits."""
+    """Whether the gradient is a non-negative mix of the active limits' inward normals (KKT)."""
     values, gradient = rows @ weights, hessian @ weights + linear
     if abs(values[0] - 1) > 1e-12:
         return False

@@ -14,7 +14,7 @@ from epistree.solver.limits import Constraints, InfeasibleError
 from epistree.solver.optimal import optimal_weights
 
 SOLVES = 60_000
-"""Work of one search beyond the lattice, in solves without limits: a few seconds."""
+"""The budget of one search outside the lattice, counted in solves without limits: a few seconds."""
 
 LIMITED_SOLVE_COST = 8
 _TIE = 1e-10
@@ -104,7 +104,10 @@ class _Hunt:
     _scores: dict[tuple[Members, bool], float] = field(default_factory=dict)
 
     def scan(self, members: Ints, scores: Floats) -> None:
-        """Take the best of a table. Under limits its scores are lower bounds, tried in order."""
+        """Take the best subset in the lattice's table.
+
+        Under limits its scores are only lower bounds, so subsets are solved from the lowest up.
+        """
         for model in self.required:
             scores = np.where((members == model).any(axis=0), scores, inf)
         if (limits := self.constraints) is None:
@@ -126,7 +129,7 @@ class _Hunt:
             self.members, self.score = members, score
 
     def branch_and_bound(self) -> None:
-        """Depth first. A branch's bound is the optimum over all the models that it has left."""
+        """Search depth first. A branch's bound is the optimum over all the models still open."""
         order = self._by_promise()
         stack = [(self.required, 0)]
         self._swap([*self.required, *order][: self.size], order)

@@ -97,7 +97,7 @@ def _level(name: str, pool: Pool, covariance: Floats, seed: int) -> CorrelationL
 
 
 def _advise(levels: list[CorrelationLevel]) -> tuple[Method, str]:
-    """The simple scheme whose worst loss against the best simple scheme is least."""
+    """Recommend the simple scheme that, at its worst level, loses least to the best simple one."""
     sigmas = np.array([[level.schemes[m].sigma for level in levels] for m in _SIMPLE])
     sigmas = np.maximum(sigmas, 1e-6 * sigmas.max())
     losses = (100 * (sigmas / sigmas.min(axis=0) - 1)).max(axis=1)

@@ -31,9 +31,9 @@ class EventStatistics:
     stations: Grouping | None
     component: Component
     pairs: EventSums
-    """For each pair of models, over the records that both have."""
+    """Sums for each pair of models, over the records that both have."""
     shared: EventSums
-    """Over the records that every model has, so that all schemes face the same test."""
+    """Sums over the records that every model has, so that all schemes face the same test."""
     crossed: CrossedFit | None
     """The fit of event and station terms, if asked for. For a within-event or single-station
     component, its terms were subtracted from the residuals before they were summed."""
@@ -63,12 +63,12 @@ class EventStatistics:
 
     @cached_property
     def record_counts(self) -> Floats:
-        """Shape (imts, models, events)."""
+        """The number of records, of shape (imts, models, events)."""
         return self.events.sum(~np.isnan(self.data.residuals))
 
     @cached_property
     def present(self) -> Bools:
-        """Shape (events, imts): whether any model has a record."""
+        """Whether any model has a record, for each event and IMT."""
         return np.asarray(self.record_counts.any(axis=1).T)
 
     def sample(self, copies: Floats) -> "EventSample":
@@ -98,7 +98,8 @@ class EventSample:
     statistics: EventStatistics
     copies: Floats
     stretch: Floats | None = None
-    """Matrices T, one an IMT, that turn each covariance C into T C T'."""
+    """For each IMT, a matrix T that turns the covariance C into T C T'. The bootstrap uses it to
+    add the scatter that comes from the stations."""
 
     @cached_property
     def fit(self) -> EventFit | CrossedFit:
@@ -136,7 +137,7 @@ class EventSample:
 
     @cached_property
     def covariances(self) -> Floats:
-        """Semi-definite at every IMT. The identity stands in where the IMT is not usable."""
+        """The covariances, made semi-definite. An IMT that is not usable gets the identity."""
         identity = np.eye(self.estimate.shape[1])
         matrices = np.where(self.usable[:, None, None], self.estimate, identity)
         if self.statistics.pairs is self.statistics.shared:
@@ -147,7 +148,8 @@ class EventSample:
     def by_station(self) -> "EventSample | None":
         """The whole data again, grouped by station. None unless several stations repeat.
 
-        The component's event terms stay as they were fitted. Station terms leave nothing to group.
+        Event terms are not fitted again. It is None for single-station residuals too, since their
+        station terms are already removed.
         """
         statistics, data = self.statistics, self.statistics.data
         stations = data.stations()
@@ -167,10 +169,11 @@ class EventSample:
         return EventStatistics(data, stations, None, "total", *sums, None).whole()
 
     def squared_errors(self, events: Ints, weights: Floats) -> Floats:
-        """Shape (events, schemes, imts), for `weights` of shape (schemes, imts, models).
+        """Each scheme's sum of squared errors on these events, of shape (events, schemes, imts).
 
-        The errors are about this sample's mean residual. For the within-event component, an
-        event's term comes from its own records with this sample's bias, tau and phi.
+        `weights` has shape (schemes, imts, models). The errors are about this sample's mean
+        residual. For the within-event component, an event's term comes from its own records with
+        this sample's bias, tau and phi.
         """
         if (offsets := self._event_offsets) is not None:
             offsets = offsets[events]

@@ -108,7 +108,7 @@ class WeightingMethod:
     label: str
     weigh: Callable[[Inputs], Floats]
     needs: Literal["bias", "llh", "edr", "events", "weights"] | None = None
-    """Besides covariances. Only a calibration has scores, events and an expert's weights."""
+    """What it needs besides covariances. Only a calibration has scores, events and weights."""
     optimizes: bool = False
     """It uses the correlations, and keeps to limits on the weights."""
     validated: bool = False
@@ -158,7 +158,7 @@ else:
 
 
 def covariance_method(name: str) -> WeightingMethod:
-    """The row of a method that needs no records."""
+    """Look up a method by name, among those that need no records."""
     return METHODS[_FROM_COVARIANCE[index_of(name, _FROM_COVARIANCE, "method", "method")]]
 
 

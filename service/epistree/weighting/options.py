@@ -37,7 +37,7 @@ class Repairable(Input):
 
 
 class WeightSettings(Randomized, Repairable):
-    """What weights and calibrations share. Limits need a method that optimizes."""
+    """The options that weights and calibrations share. Limits need a method that optimizes."""
 
     min_weight: Share | dict[Name, Share] | None = None
     """The least weight: one number for every model, or an object keyed by model."""

@@ -73,7 +73,7 @@ def with_ridge(covariance: Floats, shrinkage: float) -> Floats:
 
 
 def _default(sample: EventSample) -> Regularization:
-    """Shrinkage falls as 1/events, like the noise in C. Events of unequal size count as fewer."""
+    """The default strengths. Shrinkage falls as 1 / (effective events), like the noise in C."""
     sizes = sample.statistics.moments.counts.sum(axis=(0, 1))
     events = (sample.copies @ sizes) ** 2 / (sample.copies @ sizes**2)
     shrinkage = min(
@@ -89,7 +89,7 @@ def _candidates(
     shrinkages: tuple[float, ...],
     smoothings: tuple[float, ...],
 ) -> Floats:
-    """Shape (shrinkages x smoothings, imts, models)."""
+    """The weights for every pair of strengths, of shape (shrinkages x smoothings, imts, models)."""
     shrunk = np.zeros((len(shrinkages), *sample.covariances.shape[:2]))
     for imt, matrix in enumerate(sample.covariances[:, members[:, None], members]):
         for row, shrinkage in enumerate(shrinkages):

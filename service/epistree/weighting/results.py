@@ -40,7 +40,7 @@ class WeightsResult(Result):
     """Of the combined model, the weighted mean of ln predictions. A logic tree with these weights
     is a mixture, and does not have this sigma. Null where the correlation is unknown."""
     bias: float | None
-    """Of the combined model, where `bias` was given."""
+    """The combined model's mean misfit, where `bias` was given."""
     best_single: BestSingle
     sigma_range: SigmaRange
 
@@ -49,7 +49,7 @@ class ComparedScheme(Output):
     weights: dict[str, float]
     sigma: float
     excess_percent: float | None
-    """Over the optimized sigma. Null where that is 0."""
+    """How far `sigma` lies above the optimized sigma, in percent. Null where that is 0."""
 
 
 class CorrelationLevel(Output):

@@ -26,7 +26,7 @@ _NO_LIMITS = Limits()
 
 @dataclass(frozen=True)
 class Pool:
-    """Checked knowledge of some models' errors. Without correlations, `covariance` is None."""
+    """Some models' errors, as checked input. `covariance` is None without correlations."""
 
     models: tuple[str, ...]
     sigmas: Floats
@@ -90,7 +90,7 @@ def weigh(
     samples: int = methods.DEFAULT_SAMPLES,
     seed: int = 0,
 ) -> WeightsResult:
-    """Weigh the pool. The default method is the best that its knowledge allows."""
+    """Weigh the pool: by default optimized, or by inverse variance without correlations."""
     warnings = list(pool.warnings)
     known = pool.covariance is not None
     method = method or ("optimized" if known else "inverse_variance")

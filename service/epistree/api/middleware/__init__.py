@@ -1,1 +1,1 @@
-"""What every request passes through, as plain ASGI: it must not buffer streams."""
+"""The middleware that every request passes through. It is plain ASGI, so streams are not held."""

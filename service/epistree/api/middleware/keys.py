@@ -15,7 +15,7 @@ HEADER = "X-API-Key"
 
 
 def needs_key(path: str) -> bool:
-    """By substring, so that no prefix that a proxy adds can hide a route from the check."""
+    """Whether a path needs a key. It matches anywhere, so a proxy's prefix cannot hide a route."""
     return "/v1/" in path or "/metrics" in path
 
 

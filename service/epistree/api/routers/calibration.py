@@ -32,7 +32,7 @@ async def calibrate_residuals(body: CalibrationRequest, work: Work) -> Response:
 def calibrate_file(
     file: Upload, options: CalibrationFileOptions, progress: Progress
 ) -> CalibrationResult:
-    """The same, from a residual table or a raw flatfile."""
+    """Weights, the best subsets and held-out evidence, from a residual table or a raw flatfile."""
     return calibrate.calibrate_file(*file, options, progress)
 
 

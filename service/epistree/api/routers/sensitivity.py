@@ -54,7 +54,7 @@ async def estimate_importance(body: ImportanceRequest, work: Work) -> Response:
 def estimate_importance_from_file(
     file: Upload, options: ImportanceFileOptions, progress: Progress
 ) -> ImportanceResult:
-    """The same, for a table with one row a sample."""
+    """The importance of each input, from a table with one row a sample."""
     return options.run(*file, progress)
 
 

@@ -45,7 +45,7 @@ _CONSTANT = 0.2
 
 
 class HazardRecords:
-    """A residual set, ready for any number of fits."""
+    """A residual set, averaged in bands of periods and summed once, so that each fold is quick."""
 
     def __init__(self, data: ResidualSet, stations: Grouping | None, seed: int) -> None:
         self.imts = [parse_imt(name) for name in data.imts]
@@ -101,7 +101,7 @@ class HazardRecords:
         return weights, self._rounded(process.posterior(sums, sums.pooled(weights), variances))
 
     def _rounded(self, posterior: Posterior) -> SmoothAdjustment:
-        """Rounded far below any standard error, to keep the saved file small."""
+        """The posterior as an adjustment, rounded to six decimals to keep the saved file small."""
         factors = np.linalg.cholesky(posterior.covariance).round(6)
         amplitudes, coefficients = posterior.amplitudes.round(6), posterior.coefficients.round(6)
         fits = list(map(PeriodFit, self._periods, amplitudes, coefficients, factors))

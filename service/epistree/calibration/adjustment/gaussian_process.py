@@ -34,9 +34,9 @@ _WIDENING = 1.114
 
 class Variances(NamedTuple):
     terms: Floats
-    """Of each term of the adjustment."""
+    """The variance of each term of the adjustment."""
     effects: Floats
-    """Of each event's term and slope."""
+    """The variance of each event's term and slope."""
     phi2: Floats
 
     def pull(self, sums: RecordSums) -> Floats:
@@ -56,9 +56,9 @@ class GaussianProcess:
     amplitudes: Floats
     """Each term's standard deviation, before any records are seen."""
     term_of: Ints
-    """Each coefficient's term."""
+    """The index of the term that each coefficient belongs to."""
     gaps: Floats
-    """Between each two periods, in ln T."""
+    """The distance between each two periods, in ln T."""
 
     def variances(self, sums: RecordSums, y: Pooled) -> Variances:
         """The variances of greatest marginal likelihood, in a fit without station terms."""
@@ -109,7 +109,10 @@ class GaussianProcess:
         return Posterior(mean, _WIDENING**2 * covariance, _WIDENING * np.sqrt(terms), share)
 
     def _mixing(self, width: float) -> Floats:
-        """Rows sum to 1: near periods have the same records, so they add no information."""
+        """Gaussian weights that average each period with its neighbours.
+
+        Rows sum to 1, because near periods have the same records and so add no information.
+        """
         weights = np.exp(-0.5 * (self.gaps / width) ** 2)
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
@@ -130,7 +133,7 @@ class GaussianProcess:
         return np.matvec(covariance, shift), covariance
 
     def _next_terms(self, terms: Floats, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        """The terms' next variances, and how many coefficients the records determine."""
+        """Update the terms' variances, and count the coefficients that the records determine."""
         member = np.eye(len(self.amplitudes))[self.term_of]
         known = (1 - covariance.diagonal(axis1=1, axis2=2) / terms[:, self.term_of]) @ member
         near = self._mixing(_AMPLITUDE_WIDTH)
@@ -197,7 +200,7 @@ def _with_stations(
     by_station = sums.by_station - [crossing @ (p[:, None] * own) for crossing, p, own in periods]
     squared = sums.gram - _weighted_gram(x, pull * (2 - pull * sums.sizes))
     noise = precision + (site2 / given.phi2**2)[..., None] * (by_station.mT @ by_station - squared)
-    # The trace on the diagonal is for the bumps that no record reaches.
+    # The tiny diagonal keeps this solvable where no record reaches a bump.
     gain = np.linalg.solve(noise + 1e-6 * np.eye(x.shape[2]), precision).mT
     return gain @ precision, np.matvec(gain, shift)
 

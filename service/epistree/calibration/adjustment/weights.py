@@ -17,14 +17,14 @@ from epistree.weighting.methods import METHODS, CalibrationMethod, Inputs
 from epistree.weighting.regularized import SHRINKAGE_EVENTS, with_ridge
 
 _FLOOR = 0.5
-"""Of an equal share: the least weight of a selected model, unless the user sets limits."""
+"""Without limits from the user, a selected model gets at least this part of an equal share."""
 
 
 class HazardSelector(ModelSelector):
     """Selects and weighs by the adjusted residuals of all IMTs together."""
 
     moments: Floats
-    """Those of the latest fit: see `HazardRecords.fit`."""
+    """The products by event of the models' adjusted residuals, from the fit to all events."""
 
     def __init__(
         self, models: Sequence[str], n_imts: int, options: Options, constraints: Constraints | None
@@ -48,7 +48,10 @@ class HazardSelector(ModelSelector):
         return np.tile(row, (len(sample.usable), 1)), None
 
     def choose(self, moments: Floats, progress: Progress, *, thorough: bool) -> Floats:
-        """One weight a model. The thorough search is the one whose subsets the answer lists."""
+        """Select a subset and give each model its weight.
+
+        `thorough` is for the fit to all events: it has the full search budget, and keeps `moments`.
+        """
         covariances = moments.sum(axis=0)[None]
         if thorough:
             self.moments = moments

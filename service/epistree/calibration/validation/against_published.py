@@ -80,11 +80,11 @@ class _Scored(NamedTuple):
     gain: Gain
     sigmas: Floats
     imts: Bools
-    """Those with enough events to be scored."""
+    """Which IMTs have enough events to be scored."""
 
 
 def compare(data: ResidualSet, folds: Sequence[Ints], shipped: Shipped) -> Comparison | None:
-    """Both tests against the published models. None where too few events can be scored."""
+    """Score the folds, and then the largest events. None if too few events can be scored."""
     events = data.events()
     complete = np.asarray(~np.isnan(data.residuals).any(axis=1))
     sizes = events.sum(complete)
@@ -138,7 +138,10 @@ def event_magnitudes(data: ResidualSet) -> Floats:
 
 
 def largest_events(magnitudes: Floats) -> Ints:
-    """The events in the top third of the magnitude range, but 3 or more, and 4 to 25% of all."""
+    """The events in the top third of the magnitude range, or none if too few others would remain.
+
+    Their number is kept between 4% and 25% of all events, and is at least 3.
+    """
     ranked = np.sort(magnitudes[~np.isnan(magnitudes)])[::-1]
     if len(ranked) < _FEWEST_LARGE + FEWEST_EVENTS:
         return np.empty(0, np.intp)

@@ -38,7 +38,7 @@ class _Whole(NamedTuple):
 def resample(
     whole: EventSample, selector: ModelSelector, fitted: Floats, progress: Progress
 ) -> Resampled:
-    """`fitted` are the weights that the whole data gave."""
+    """Bootstrap intervals for the weights and sigma. `fitted` holds the whole data's weights."""
     statistics, options = whole.statistics, selector.options
     imts, models = statistics.data.imts, statistics.data.models
     enough = statistics.present.sum(axis=0) >= FEWEST_EVENTS
@@ -111,7 +111,7 @@ def _copies(whole: EventSample, random: np.random.Generator) -> Floats:
 
 
 def _stretch(whole: EventSample, resampled: EventSample) -> Floats:
-    """What turns the whole data's covariances into the resample's.
+    """For each IMT, the matrix T for which T C T' turns the whole covariance into the resample's.
 
     Applied to a resample of events, it adds the scatter from the stations, and stays semi-definite.
     """
@@ -137,7 +137,7 @@ def _intervals(
     whole: _Whole,
     confidence: float,
 ) -> ImtIntervals:
-    """Percentiles, moved out as Student's t is for so few groups (Hesterberg 2015).
+    """Percentile intervals, widened by Student's t for the number of groups (Hesterberg 2015).
 
     A sigma is biased low, the more so in a resample, so its interval is about the estimate less
     that bias, in ln sigma. Large events that happen to lie near the mean make both the estimate and

@@ -76,7 +76,11 @@ def _held_out(
     testable: Bools,
     progress: Progress,
 ) -> tuple[Floats, Floats, Bools, dict[bytes, tuple[EventSample, Floats]]]:
-    """The parts of `Errors`, the IMTs that every fold can fit, and each fold's own weights."""
+    """Fit each method without each fold, and score it on that fold.
+
+    Returns the squares and counts for `Errors`, the IMTs that every fold can fit, and each fold's
+    training sample and weights, keyed by its events.
+    """
     statistics, options = whole.statistics, selector.options
     squares = np.zeros((len(whole.copies), len(methods), len(testable)))
     counts = np.zeros((len(whole.copies), len(testable)))
@@ -105,7 +109,7 @@ def _at_new_stations(
     methods: Sequence[CalibrationMethod],
     progress: Progress,
 ) -> tuple[StationValidation, Gain] | None:
-    """The first method against the second, on stations that played no part in the weights."""
+    """Compare the first method with the second, on stations held out from the weights."""
     if (regrouped := whole.by_station) is None:
         return None
     options, counts = selector.options, regrouped.statistics.shared.counts[:, :, 0, 0]
