@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from epistree.residuals import crossed
 from epistree.residuals.crossed import CrossedDesign, fit_crossed, separable
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.mixed_effects import EventMoments, fit_events
@@ -103,7 +104,8 @@ def test_terms_are_separable_where_pairs_outnumber_events_and_stations():
 
 
 @pytest.mark.parametrize("levels", [(6, 25), (25, 6)])
-def test_the_crossed_information_is_that_of_the_whole_covariance(levels):
+def test_the_crossed_information_is_that_of_the_whole_covariance(levels, monkeypatch):
+    monkeypatch.setattr(crossed, "_SLAB", 4)
     random = np.random.default_rng(0)
     # Some codes are unused, and some pairs of an event and a station repeat.
     events, stations = (2 * random.integers(count, size=90) for count in levels)

@@ -4,7 +4,7 @@ The fit equals R's `lmer(r ~ 1 + (1|event) + (1|station))`. The factor with more
 diagonal block in the normal equations and is eliminated, which leaves one small dense system.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -27,6 +27,7 @@ from epistree.residuals.mixed_effects import EventFit
 MAX_LEVELS = 2_500
 _MAX_PAIRS = 200_000_000
 _TRACE = 1e-4
+_SLAB = 128  # columns of the dense system that are built together: few enough to stay in cache
 # A sigma with f degrees of freedom has a relative standard error of 1/sqrt(2 f) at best.
 _NEEDS = {
     "tau": (9, "ten events"),
@@ -166,12 +167,12 @@ class CrossedDesign:
         self._counts = [np.bincount(codes).astype(float) for codes in self._codes]
         size = len(self._counts[0])
         check_limit(size, MAX_LEVELS, "events and stations for station terms (the fewer of them)")
-        self._cross = sparse.csc_array((np.ones(len(events)), tuple(self._codes)))
+        self._cross = sparse.csc_array((np.ones(len(events)), np.array(self._codes, np.int32)))
         pairs = float((np.diff(self._cross.indptr).astype(float) ** 2).sum())
         check_limit(pairs, _MAX_PAIRS, "pairs of records that share an event or a station")
         # Eliminated levels with equally many records have one weight, so they form one kind.
         self._distinct, kinds = np.unique(self._counts[1], return_inverse=True)
-        self._products = _products_by_kind(self._cross, kinds)
+        self._products = sparse.hstack(list(_products_by_kind(self._cross, kinds)))
         # Each set of events and stations that records link together has one redundant term.
         sizes = np.array([len(levels) for levels in self.levels])
         links = sparse.coo_array(
@@ -259,7 +260,8 @@ class CrossedDesign:
         size = len(self._counts[0])
         shrink = ratios[1] / (1 + ratios[1] * self._counts[1])
         by_count = -ratios[0] * ratios[1] / (1 + ratios[1] * self._distinct)
-        schur = (self._products @ by_count).reshape(size, size, order="F")
+        in_each_slab = np.resize(by_count, self._products.shape[1])
+        schur = (self._products @ in_each_slab).reshape(size, size, order="F")
         schur[np.diag_indices(size)] += 1 + ratios[0] * self._counts[0]
         factor, _ = cho_factor(schur, lower=True, overwrite_a=True, check_finite=False)
         shrunk = shrink[:, None] * sums[1]
@@ -272,17 +274,20 @@ class CrossedDesign:
         return _Solution(log_determinant, form, factor, reduced)
 
 
-def _products_by_kind(cross: sparse.csc_array, kinds: Ints) -> sparse.csc_array:
-    """For each kind, the lower triangle of C C', where C is the columns of `cross` of that kind.
+def _products_by_kind(cross: sparse.csc_array, kinds: Ints) -> Iterator[sparse.csc_array]:
+    """C C' for each kind, where C is the columns of `cross` of that kind, a slab at a time.
 
-    Each triangle is one column of the result, flattened in the order that LAPACK works in.
+    A slab is a few columns of C C', from the diagonal down: LAPACK reads only the lower triangle.
+    It has one column for each kind, and one row for each cell of the whole matrix.
     """
-    size, n_kinds = cross.shape[0], kinds.max() + 1
-    rows = cross.indices + size * kinds.repeat(np.diff(cross.indptr))
-    stacked = sparse.csc_array((cross.data, rows, cross.indptr), (n_kinds * size, len(kinds)))
-    products = stacked.tocsr() @ cross.T
-    column = np.tile(np.arange(size, dtype=np.int32), n_kinds).repeat(np.diff(products.indptr))
-    lower = np.flatnonzero(products.indices >= column)
-    cells = column[lower] * size + products.indices[lower]
-    starts = lower.searchsorted(products.indptr[::size])
-    return sparse.csc_array((products.data[lower], cells, starts), (size * size, n_kinds))
+    size, n_kinds = cross.shape[0], int(kinds.max()) + 1
+    for start in range(0, size, _SLAB):
+        own = cross[start : start + _SLAB]
+        width = own.shape[0]
+        rows = own.indices + width * kinds.astype(np.int32).repeat(np.diff(own.indptr))
+        stacked = sparse.csc_array((own.data, rows, own.indptr), (n_kinds * width, len(kinds)))
+        products = stacked.tocsr() @ cross[start:].T
+        tops = np.tile(start + size * np.arange(start, start + width, dtype=np.int32), n_kinds)
+        cells = tops.repeat(np.diff(products.indptr)) + products.indices
+        starts = products.indptr[::width].copy()
+        yield sparse.csc_array((products.data, cells, starts), (size * size, n_kinds))

@@ -35,7 +35,7 @@ class Grouping:
     def size(self) -> int:
         return len(self.labels)
 
-    def take(self, records: Ints | Bools | slice) -> "Grouping":
+    def take(self, records: Ints | Bools) -> "Grouping":
         """The same groups, with only some of the records."""
         return Grouping(self.labels, self.codes[records])
 

@@ -32,11 +32,7 @@ class ScoreSums:
             known = present[imt, model]
             if not (model and np.array_equal(known, present[imt, model - 1])):
                 own = events.take(known)
-                y = (
-                    np.full(len(own.codes), np.nan)
-                    if ln_observed is None
-                    else ln_observed[imt][known]
-                )
+                y = (residuals[imt, 0] * np.nan if ln_observed is None else ln_observed[imt])[known]
                 observed = [own.sum(one) for one in (np.ones(len(y)), y, y * y)]
             r, sigma = residuals[imt, model][known], sigmas[imt, model][known]
             z = r / (np.sqrt(2) * sigma)

@@ -74,8 +74,11 @@ class HazardRecords:
         )
         complete = np.asarray(~np.isnan(data.residuals).any(axis=1))
         counts = np.array([complete[band].sum(axis=0) for band in bands])
-        sums = [sum(np.where(complete[i], data.residuals[i], 0.0) for i in band) for band in bands]
-        residuals = np.stack(sums, axis=1) / np.maximum(counts, 1)
+        residuals = np.zeros((len(data.models), *counts.shape))
+        for k, band in enumerate(bands):
+            for i in band:
+                np.add(residuals[:, k], data.residuals[i], out=residuals[:, k], where=complete[i])
+        residuals /= np.maximum(counts, 1)
         self.basis = basis(self.terms, known, counts.shape[1])
         ln_distance = np.log(
             np.hypot(known.get("distance", np.full(len(self.basis), np.nan)), NEAR_SOURCE_KM)
