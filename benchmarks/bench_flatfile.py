@@ -8,7 +8,7 @@ import numpy as np
 
 import epistree
 from benchmarks.bench_calibration import lmer, need_lme4, quadprog_loop
-from benchmarks.harness import Row, data_file, in_engine, peak_megabytes, seconds
+from benchmarks.harness import Row, data_file, in_engine, in_turns, peak_megabytes, seconds
 from epistree.residuals.residual_set import ResidualSet
 from tests.support import answer, serving, upload
 
@@ -33,6 +33,18 @@ def repeated(times):
 def calibrate(client, content, **options):
     # Streamed, as curl does. httpx takes quadratic time to send one large `bytes`.
     return answer(upload(client, "/v1/calibrate/file", BytesIO(content), OPTIONS | options))
+
+
+def tenfold_row(client, **options):
+    """Ten runs of the file against one of ten times its size, so both meet as much noise."""
+    once, tenfold = repeated(1), repeated(10)
+    small, large = in_turns(
+        lambda: [calibrate(client, once, **options) for _ in range(10)],
+        lambda: calibrate(client, tenfold, **options),
+        turns=2,
+    )
+    detail = f"{large:.1f} s against {small / 10:.2f} s"
+    return Row("Ten times the records, time", 10 * large / small, "times", detail, at_most=12)
 
 
 def serve_once(times):
@@ -69,13 +81,10 @@ def rows():
     def like_the_script():
         return epistree.calibrate(data_file(FILE), folds=0, **OPTIONS)
 
-    result, library = like_the_script().model_dump(), seconds(like_the_script)
-    once, tenfold = repeated(1), repeated(10)
+    result, library = like_the_script().model_dump(), seconds(like_the_script, 5)
     with serving() as client:
-        calibrate(client, once)
-        ours = seconds(lambda: calibrate(client, once))
-        ours_tenfold = seconds(lambda: calibrate(client, tenfold), repeats=2)
-        found = answer(upload(client, "/v1/residuals/file", once, OPTIONS))
+        found = answer(upload(client, "/v1/residuals/file", repeated(1), OPTIONS))
+        tenfold = tenfold_row(client)
     peer = script_seconds(found, result)
     size = f"{len(found['event_ids']):,} records, 4 models, {len(IMTS)} IMTs"
     yield Row(
@@ -88,13 +97,7 @@ def rows():
     memory, memory_tenfold = peak_megabytes(serve_once, 1), peak_megabytes(serve_once, 10)
     what = "The same over HTTP with validation, peak memory"
     yield Row(what, memory, "MB", "service and client together", at_most=500)
-    yield Row(
-        "Ten times the records, time",
-        ours_tenfold / ours,
-        "times",
-        f"{ours_tenfold:.1f} s against {ours:.2f} s",
-        at_most=12,
-    )
+    yield tenfold
     yield Row(
         "Ten times the records, memory",
         memory_tenfold / memory,
