@@ -41,3 +41,13 @@ def test_an_events_density_is_the_multivariate_normals():
         assert found[event] == pytest.approx(
             multivariate_normal.logpdf(residuals[own], cov=covariance)
         )
+
+
+@pytest.mark.parametrize("run", [0, 1, 20])
+def test_groups_and_their_sums_do_not_depend_on_how_the_records_run(run):
+    random = np.random.default_rng(run)
+    ids = random.choice(list("dbca"), 30).repeat(run)
+    values, groups = random.normal(size=(2, 3, len(ids))), Grouping.of(ids)
+    assert groups.labels.tolist() == sorted(set(ids))
+    assert groups.labels[groups.codes].tolist() == ids.tolist()
+    assert groups.sum(values) == pytest.approx(values @ (ids[:, None] == groups.labels))

@@ -51,24 +51,16 @@ class Grouping:
         )
 
     @cached_property
-    def _runs(self) -> tuple[Ints | None, sparse.csc_array]:
-        """Where each run of one group's records starts, and the matrix that sums runs by group.
-
-        Where the runs are short there are no starts, and the matrix sums single records.
-        """
-        starts = _run_starts(self.codes)
-        if 8 * len(starts) > len(self.codes):
-            return None, self.indicator(np.ones(len(self.codes)))
-        return starts, self.take(starts).indicator(np.ones(len(starts)))
+    def _starts(self) -> Ints:
+        return _run_starts(self.codes)
 
     def sum(self, values: NDArray[Any]) -> Floats:
         """Sum the last axis, of records, into one of groups."""
-        starts, indicator = self._runs
-        rows = values.reshape(prod(values.shape[:-1]), len(self.codes))
-        if starts is None:
-            sums = np.array([indicator @ row for row in rows])
-        else:  # Files list an event's records together, and runs add up fastest.
-            sums = (indicator @ np.add.reduceat(rows, starts, axis=1, dtype=float).T).T.copy()
+        codes, rows = self.codes, values.reshape(prod(values.shape[:-1]), len(self.codes))
+        # Files list an event's records together, and long runs add up fastest on their own.
+        if 8 * len(self._starts) <= len(codes):
+            codes, rows = codes[self._starts], np.add.reduceat(rows, self._starts, 1, float)
+        sums = np.array([np.bincount(codes, row, self.size) for row in rows], float)
         return sums.reshape(*values.shape[:-1], self.size)
 
 

@@ -36,11 +36,12 @@ class ScoreSums:
                 observed = [own.sum(one) for one in (np.ones(len(y)), y, y * y)]
             r, sigma = residuals[imt, model][known], sigmas[imt, model][known]
             z = r / (np.sqrt(2) * sigma)
+            squares = z * z
             # The density is of the residual, not of z: that would always reward a larger sigma.
-            bits = (z**2 + np.log(sigma * np.sqrt(2 * np.pi))) / np.log(2)
+            nats = squares + np.log(sigma * np.sqrt(2 * np.pi))
             # The mean of |D| for D ~ N(residual, sigma).
-            mde = sigma * np.sqrt(2 / np.pi) * np.exp(-(z**2)) + r * erf(z)
-            sums[:, imt, model] = *observed, *map(own.sum, (bits, mde**2, r, r * r, r * y))
+            mde = sigma * np.sqrt(2 / np.pi) * np.exp(-squares) + r * erf(z)
+            sums[:, imt, model] = *observed, *map(own.sum, (nats, mde**2, r, r * r, r * y))
         return cls(sums)
 
     def scores(self, copies: Floats) -> Scores:
@@ -50,10 +51,11 @@ class ScoreSums:
         it once the predictions are regressed on the observations.
         """
         totals = self.sums @ copies
-        _, y, yy, llh, mde2, r, rr, ry = totals / np.maximum(totals[0], 1)
+        _, y, yy, nats, mde2, r, rr, ry = totals / np.maximum(totals[0], 1)
         spread = np.where(yy - y * y > 1e-12 * yy, yy - y * y, np.nan)
         left = rr - r * r - (ry - r * y) ** 2 / spread
-        return Scores(llh, np.sqrt(rr / np.where(left > 1e-12 * rr, left, np.nan) * mde2))
+        edr = np.sqrt(rr / np.where(left > 1e-12 * rr, left, np.nan) * mde2)
+        return Scores(nats / np.log(2), edr)
 
 
 def llh_weights(llh: Floats) -> Floats:
@@ -86,8 +88,9 @@ def event_log_densities(residuals: Floats, tau: Floats, phi: Floats, events: Gro
     The last axis, of records with NaN for gaps, becomes one of events. An event's covariance is
     diag(phi^2) + tau tau', which has a closed inverse and determinant.
     """
-    z, share = residuals / phi, tau / phi
-    parts = np.array([z**2 + np.log(2 * np.pi * phi**2), share**2, z * share])
-    np.copyto(parts, 0.0, where=np.isnan(residuals))
-    alone, shares, products = events.sum(parts)
+    z, share, gaps = residuals / phi, tau / phi, np.isnan(residuals)
+    parts = z**2 + np.log(2 * np.pi * phi**2), share**2, z * share
+    for part in parts:
+        part[gaps] = 0.0
+    alone, shares, products = map(events.sum, parts)
     return np.asarray(-0.5 * (alone + np.log1p(shares) - products**2 / (1 + shares)))
