@@ -8,7 +8,7 @@ import numpy as np
 
 import epistree
 from benchmarks.bench_calibration import lmer, need_lme4, quadprog_loop
-from benchmarks.harness import Row, data_file, in_engine, in_turns, peak_megabytes, seconds
+from benchmarks.harness import Row, data_file, in_engine, peak_megabytes, seconds
 from epistree.residuals.residual_set import ResidualSet
 from tests.support import answer, serving, upload
 
@@ -36,15 +36,22 @@ def calibrate(client, content, **options):
 
 
 def tenfold_row(client, **options):
-    """Ten runs of the file against one of ten times its size, so both meet as much noise."""
+    """The median of three turns. Each puts the large file between ten runs of the small one.
+
+    The machine's speed drifts, so both sizes are timed over the same stretch of time.
+    """
     once, tenfold = repeated(1), repeated(10)
-    small, large = in_turns(
-        lambda: [calibrate(client, once, **options) for _ in range(10)],
-        lambda: calibrate(client, tenfold, **options),
-        turns=2,
-    )
-    detail = f"{large:.1f} s against {small / 10:.2f} s"
-    return Row("Ten times the records, time", 10 * large / small, "times", detail, at_most=12)
+
+    def mean_time(content, runs):
+        return (
+            seconds(lambda: [calibrate(client, content, **options) for _ in range(runs)], 1) / runs
+        )
+
+    turns = [(mean_time(once, 5), mean_time(tenfold, 1), mean_time(once, 5)) for _ in range(3)]
+    pairs = [(large, (before + after) / 2) for before, large, after in turns]
+    large, small = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+    detail = f"{large:.1f} s against {small:.2f} s"
+    return Row("Ten times the records, time", large / small, "times", detail, at_most=12)
 
 
 def serve_once(times):
