@@ -5,6 +5,7 @@ from functools import partial
 from itertools import count
 
 import numpy as np
+from scipy import sparse
 
 from epistree.calibration.adjustment.fit import HazardRecords
 from epistree.calibration.adjustment.weights import HazardSelector
@@ -14,7 +15,7 @@ from epistree.core.arrays import Bools, Floats, Ints
 from epistree.core.names import count_of, listing
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress, steady
-from epistree.residuals.crossed import fit_cost, separable
+from epistree.residuals.crossed import MAX_LEVELS, fit_cost, separable
 from epistree.residuals.folds import FEWEST_EVENTS, split_events
 from epistree.residuals.grouping import Grouping
 from epistree.residuals.residual_set import ResidualSet
@@ -22,7 +23,7 @@ from epistree.saved.adjustment import Adjustment
 from epistree.saved.results import Validation
 
 _FEWEST_REPEATS, _FEWEST_STATIONS = 20, 3
-_MOST_LEVELS, _MOST_STATION_WORK = 2_500, 2_000_000
+_MOST_STATION_WORK = 2_000_000
 
 
 def adjust(
@@ -66,7 +67,8 @@ def _validate(
     if found is None:
         return skipped(f"There are too few events to validate. It needs {FEWEST_EVENTS} or more")
     fields, notices = found.judge(is_hazard=True)
-    # An adjustment absorbs a wrong unit, and then wins by far. Unsound spectra were left out.
+    # An adjustment absorbs a wrong unit and then seems to win, so grave warnings come first.
+    # That of unsound spectra is exempt, since those records were left out.
     grave = {one.code for one in data.warnings if one.severity == "grave"} - {
         "spectrum_inconsistent"
     }
@@ -115,8 +117,9 @@ def repeating_stations(data: ResidualSet) -> Grouping | None:
     if (stations := data.stations()) is None:
         return None
     events = data.events()
-    repeats = np.bincount(np.unique(stations.codes * events.size + events.codes) // events.size) - 1
+    pairs = sparse.csr_array((np.ones(len(events.codes)), (stations.codes, events.codes)))
+    repeats = np.diff(pairs.indptr) - 1
     enough = repeats.sum() >= _FEWEST_REPEATS and np.count_nonzero(repeats) >= _FEWEST_STATIONS
-    small = min(events.size, stations.size) <= _MOST_LEVELS
+    small = min(events.size, stations.size) <= MAX_LEVELS
     affordable = small and len(data.imts) * fit_cost(events, stations) <= _MOST_STATION_WORK
     return stations if enough and affordable and separable(events.codes, stations.codes) else None

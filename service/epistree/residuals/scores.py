@@ -11,7 +11,7 @@ from epistree.residuals.grouping import Grouping
 
 @dataclass(frozen=True)
 class Scores:
-    """Shape (imts, models). NaN where a record lacks its sigma, or for EDR its observation."""
+    """The scores by IMT and model. NaN if a record lacks its sigma or, for EDR, its observation."""
 
     llh: Floats
     edr: Floats
@@ -19,7 +19,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class ScoreSums:
-    """What the scores need from each event: shape (8 sums, imts, models, events)."""
+    """The sums by event that LLH and EDR are made from, of shape (8, imts, models, events)."""
 
     sums: Floats
 
@@ -29,18 +29,19 @@ class ScoreSums:
     ) -> "ScoreSums":
         sums, present = np.empty((8, *residuals.shape[:2], events.size)), ~np.isnan(residuals)
         for imt, model in np.ndindex(residuals.shape[:2]):
-            r, sigma, known = residuals[imt, model], sigmas[imt, model], present[imt, model]
-            y = r * np.nan if ln_observed is None else ln_observed[imt]
-            r, sigma, y = r[known], sigma[known], y[known]
-            z = r / (np.sqrt(2) * sigma)
-            # The density is of the residual, not of z: that would always reward a larger sigma.
-            bits = (z**2 + np.log(sigma * np.sqrt(2 * np.pi))) / np.log(2)
-            # The mean of |D| for D ~ N(residual, sigma).
-            mde = sigma * np.sqrt(2 / np.pi) * np.exp(-(z**2)) + r * erf(z)
+            known = present[imt, model]
             if not (model and np.array_equal(known, present[imt, model - 1])):
-                own = Grouping(events.labels, events.codes[known])
-            values = np.array([np.ones(len(r)), bits, mde**2, r, r * r, y, y * y, r * y])
-            sums[:, imt, model] = own.sum(values)
+                own = events.take(known)
+                y = (residuals[imt, 0] * np.nan if ln_observed is None else ln_observed[imt])[known]
+                observed = [own.sum(one) for one in (np.ones(len(y)), y, y * y)]
+            r, sigma = residuals[imt, model][known], sigmas[imt, model][known]
+            z = r / (np.sqrt(2) * sigma)
+            squares = z * z
+            # The density is of the residual, not of z: that would always reward a larger sigma.
+            nats = squares + np.log(sigma * np.sqrt(2 * np.pi))
+            # The mean of |D| for D ~ N(residual, sigma).
+            mde = sigma * np.sqrt(2 / np.pi) * np.exp(-squares) + r * erf(z)
+            sums[:, imt, model] = *observed, *map(own.sum, (nats, mde**2, r, r * r, r * y))
         return cls(sums)
 
     def scores(self, copies: Floats) -> Scores:
@@ -50,25 +51,29 @@ class ScoreSums:
         it once the predictions are regressed on the observations.
         """
         totals = self.sums @ copies
-        _, llh, mde2, r, rr, y, yy, ry = totals / np.maximum(totals[0], 1)
+        _, y, yy, nats, mde2, r, rr, ry = totals / np.maximum(totals[0], 1)
         spread = np.where(yy - y * y > 1e-12 * yy, yy - y * y, np.nan)
         left = rr - r * r - (ry - r * y) ** 2 / spread
-        return Scores(llh, np.sqrt(rr / np.where(left > 1e-12 * rr, left, np.nan) * mde2))
+        edr = np.sqrt(rr / np.where(left > 1e-12 * rr, left, np.nan) * mde2)
+        return Scores(nats / np.log(2), edr)
 
 
 def llh_weights(llh: Floats) -> Floats:
-    """Proportional to 2^-LLH, along the last axis."""
+    """Weights in proportion to 2^-LLH, which sum to 1 along the last axis."""
     likelihood = np.exp2(llh.min(axis=-1, keepdims=True) - llh)
     return np.asarray(likelihood / likelihood.sum(axis=-1, keepdims=True))
 
 
 def edr_weights(edr: Floats) -> Floats:
-    """Proportional to 1/EDR, along the last axis."""
+    """Weights in proportion to 1/EDR, which sum to 1 along the last axis."""
     return np.asarray(1 / edr / (1 / edr).sum(axis=-1, keepdims=True))
 
 
 def multivariate_llh(residuals: Floats, sigmas: Floats, taus: Floats, events: Grouping) -> Floats:
-    """In bits a record, as LLH is, which it equals where no event has two records."""
+    """LLH that allows for the correlation of an event's records, in bits per record.
+
+    It equals the usual LLH where no event has two records.
+    """
     scores = np.empty(residuals.shape[:2])
     for at in np.ndindex(scores.shape):
         phi = np.sqrt(sigmas[at] ** 2 - taus[at] ** 2)
@@ -83,8 +88,9 @@ def event_log_densities(residuals: Floats, tau: Floats, phi: Floats, events: Gro
     The last axis, of records with NaN for gaps, becomes one of events. An event's covariance is
     diag(phi^2) + tau tau', which has a closed inverse and determinant.
     """
-    z, share = residuals / phi, tau / phi
-    parts = np.array([z**2 + np.log(2 * np.pi * phi**2), share**2, z * share])
-    np.copyto(parts, 0.0, where=np.isnan(residuals))
-    alone, shares, products = events.sum(parts)
+    z, share, gaps = residuals / phi, tau / phi, np.isnan(residuals)
+    parts = z**2 + np.log(2 * np.pi * phi**2), share**2, z * share
+    for part in parts:
+        part[gaps] = 0.0
+    alone, shares, products = map(events.sum, parts)
     return np.asarray(-0.5 * (alone + np.log1p(shares) - products**2 / (1 + shares)))

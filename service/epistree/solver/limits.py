@@ -38,6 +38,11 @@ class Limits:
         """The name of a field that is set, for messages."""
         return next((name for name, value in vars(self).items() if value or value == 0), None)
 
+    @property
+    def named_floors(self) -> Mapping[str, float]:
+        """The least weights that were given by model."""
+        return self.min_weight if isinstance(self.min_weight, Mapping) else {}
+
     def constraints(self, models: Sequence[str]) -> "Constraints | None":
         """The same limits as arrays over `models`; None where nothing is limited."""
         if self.first_given is None:
@@ -80,7 +85,7 @@ class Constraints:
         return np.asarray(each.all(axis=-1) & groups.all(axis=-1))
 
     def could_hold(self, subsets: Ints) -> Bools:
-        """A quick screen of many subsets, one a column: False is sure, True is likely."""
+        """Whether each subset (a column) might meet the limits. Only False is certain."""
         possible = (self.lower[subsets].sum(axis=0) <= 1 + SLACK) & (
             self.upper[subsets].sum(axis=0) >= 1 - SLACK
         )
@@ -92,7 +97,7 @@ class Constraints:
         return np.asarray(possible)
 
     def check(self) -> None:
-        """Refuse the conflicts that can be pinned on one field. The solver finds the rest."""
+        """Refuse limits that plainly conflict, naming the field. The solver finds the rest."""
         size, least, most = len(self.lower), self.lower.sum(), self.upper.sum()
         if least > 1 + SLACK:
             raise InfeasibleError(

@@ -26,7 +26,6 @@ from epistree.residuals.residual_set import ResidualSet
 _BAND = 0.5
 """IMTs within this much in ln T are averaged and fitted as one."""
 
-
 _MAX_SUMS = 1_000_000
 
 
@@ -46,7 +45,7 @@ _CONSTANT = 0.2
 
 
 class HazardRecords:
-    """A residual set, ready for any number of fits."""
+    """A residual set, averaged in bands of periods and summed once, so that each fold is quick."""
 
     def __init__(self, data: ResidualSet, stations: Grouping | None, seed: int) -> None:
         self.imts = [parse_imt(name) for name in data.imts]
@@ -75,15 +74,17 @@ class HazardRecords:
         )
         complete = np.asarray(~np.isnan(data.residuals).any(axis=1))
         counts = np.array([complete[band].sum(axis=0) for band in bands])
-        sums = [sum(np.where(complete[i], data.residuals[i], 0.0) for i in band) for band in bands]
-        self._residuals = np.stack(sums, axis=1) / np.maximum(counts, 1)
-        self._scratch = np.empty_like(self._residuals)
+        residuals = np.zeros((len(data.models), *counts.shape))
+        for k, band in enumerate(bands):
+            for i in band:
+                np.add(residuals[:, k], data.residuals[i], out=residuals[:, k], where=complete[i])
+        residuals /= np.maximum(counts, 1)
         self.basis = basis(self.terms, known, counts.shape[1])
         ln_distance = np.log(
             np.hypot(known.get("distance", np.full(len(self.basis), np.nan)), NEAR_SOURCE_KM)
         )
         self._sums = RecordSums.of(
-            self.basis, counts > 0, ln_distance, data.events(), stations, seed
+            self.basis, residuals, counts > 0, ln_distance, data.events(), stations, seed
         )
 
     def fit(
@@ -95,20 +96,15 @@ class HazardRecords:
         shaped (events, models, models), and gives one weight a model.
         """
         process, sums = self._process, self._sums.among(events)
-        variances = process.variances(sums, self._residuals.mean(axis=0))
+        n_models = len(sums.residuals)
+        variances = process.variances(sums, sums.pooled(np.full(n_models, 1 / n_models)))
         progress("adjustment", 0.5)
-        # The fit is linear, so any weights' adjustment is that mean of the models' own.
-        adjusted = self._scratch
-        np.matmul(process.coefficients(sums, self._residuals, variances), sums.basis.T, adjusted)
-        np.subtract(self._residuals, adjusted, out=adjusted)
-        adjusted *= np.sqrt(sums.record_shares / adjusted.shape[1])
-        products = [sums.events.sum(np.einsum("kn,bkn->bn", own, adjusted)) for own in adjusted]
-        weights = weigh(np.moveaxis(np.array(products), -1, 0))
-        pooled = np.tensordot(weights, self._residuals, 1)
-        return weights, self._rounded(process.posterior(sums, pooled, variances))
+        # The fit is linear, so a weighted mean of models has that mean of their own adjustments.
+        weights = weigh(sums.adjusted_products(process.coefficients(sums, variances)))
+        return weights, self._rounded(process.posterior(sums, sums.pooled(weights), variances))
 
     def _rounded(self, posterior: Posterior) -> SmoothAdjustment:
-        """Rounded far below any standard error, to keep the saved file small."""
+        """The posterior as an adjustment, rounded to six decimals to keep the saved file small."""
         factors = np.linalg.cholesky(posterior.covariance).round(6)
         amplitudes, coefficients = posterior.amplitudes.round(6), posterior.coefficients.round(6)
         fits = list(map(PeriodFit, self._periods, amplitudes, coefficients, factors))

@@ -14,18 +14,17 @@ from epistree.solver.limits import Constraints, Limits
 from epistree.solver.subsets import SOLVES
 from epistree.weighting.event_statistics import EventSample
 from epistree.weighting.methods import METHODS, CalibrationMethod, Inputs
+from epistree.weighting.regularized import SHRINKAGE_EVENTS, with_ridge
 
 _FLOOR = 0.5
-"""Of an equal share: the least weight of a selected model, unless the user sets limits."""
-
-_SHRINKAGE_EVENTS = 20
+"""Without limits from the user, a selected model gets at least this part of an equal share."""
 
 
 class HazardSelector(ModelSelector):
     """Selects and weighs by the adjusted residuals of all IMTs together."""
 
     moments: Floats
-    """Those of the latest fit: see `HazardRecords.fit`."""
+    """The products by event of the models' adjusted residuals, from the fit to all events."""
 
     def __init__(
         self, models: Sequence[str], n_imts: int, options: Options, constraints: Constraints | None
@@ -49,7 +48,10 @@ class HazardSelector(ModelSelector):
         return np.tile(row, (len(sample.usable), 1)), None
 
     def choose(self, moments: Floats, progress: Progress, *, thorough: bool) -> Floats:
-        """One weight a model. The thorough search is the one whose subsets the answer lists."""
+        """Select a subset and give each model its weight.
+
+        `thorough` is for the fit to all events: it has the full search budget, and keeps `moments`.
+        """
         covariances = moments.sum(axis=0)[None]
         if thorough:
             self.moments = moments
@@ -64,10 +66,8 @@ class HazardSelector(ModelSelector):
         options, method = self.options, METHODS[self.options.method]
         matrix = products[members[:, None], members]
         if method.optimizes:
-            # As for regularized weights: the pull toward equal falls as 1 / events.
             events = effective_count(moments.trace(axis1=1, axis2=2))
-            disagreement = max(matrix.diagonal().mean() - matrix.mean(), 0.0)
-            matrix = matrix + _SHRINKAGE_EVENTS / events * disagreement * np.eye(len(members))
+            matrix = with_ridge(matrix, SHRINKAGE_EVENTS / events)
         expert = np.array([[options.weights[m] for m in self.models]]) if options.weights else None
         limits = self.constraints and self.constraints.among(members)
         given = Inputs(matrix[None], expert, limits, options.samples, options.seed, progress)
