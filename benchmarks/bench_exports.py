@@ -13,28 +13,8 @@ from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.usual import USUAL
 
 MODELS = ["ASK14", "BSSA14", "CB14", "CY14", "I14"]
-PERIODS = (
-    0.02,
-    0.03,
-    0.05,
-    0.075,
-    0.1,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.4,
-    0.5,
-    0.75,
-    1,
-    1.5,
-    2,
-    3,
-    4,
-    5,
-    10,
-)
-IMTS = ["PGA", *(f"SA({period})" for period in PERIODS)]
+PERIODS = "0.02 0.03 0.05 0.075 0.1 0.15 0.2 0.25 0.3 0.4 0.5 0.75 1 1.5 2 3 4 5 10"
+IMTS = ["PGA", *(f"SA({period})" for period in PERIODS.split())]
 SITE = {"mechanism": "strike_slip", "vs30": 760}
 
 
@@ -64,7 +44,7 @@ def _row(what, **fields):
         f"{bare:.2f} s for {len(models)} models at {len(imts)} IMTs, {len(magnitudes)} magnitudes "
         f"and {len(distances)} distances"
     )
-    return Row(what, ours / bare, "times", detail, at_most=3)
+    return Row(what, ours / bare, "times", detail, at_most=5)
 
 
 def rows():

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from io import BytesIO
 from typing import Any, Self, TypeVar
 
 import httpx
@@ -87,9 +88,10 @@ class Connection:
 
     def upload(self, path: str, file: Source, options: Body | None, answer: type[Answer]) -> Answer:
         """Any route that takes a file."""
-        part = read_source(file)
+        name, content = read_source(file)
         form: dict[str, Any] = {
-            "files": {"file": part},
+            # httpx sends a file in pieces, and one large `bytes` in quadratic time.
+            "files": {"file": (name, BytesIO(content))},
             "data": {"options": _encode(options or {}).decode()},
         }
         with self._call("POST", path, headers={"Accept": _EVENT_STREAM}, **form) as response:
