@@ -22,7 +22,7 @@ def rows():
         hazard = [EXAMPLE_FLATFILE, "--purpose", "hazard", "--out", Path(folder, "results")]
         for what, words, target in (
             ("`epistree weights`", ["weights", "--sigmas", "0.6,0.7", "--correlation", "0.5"], 0.5),
-            ("The README's `epistree calibrate --out`", ["calibrate", *hazard], 0.7),
+            ("`epistree calibrate --out` on the bundled records", ["calibrate", *hazard], 0.7),
         ):
             runs = (run(Path(root, "service"), words) for root in (ROOT, folder))
             ours, theirs = in_turns(*runs, turns=4)
