@@ -69,6 +69,8 @@ epistree.calibrate("a.csv", fold=3)
 epistree.calibrate("a.csv", purpose="hazzard")
 WeightsRequest(sigmas=[1]).sigma
 CalibrationFileOptions().fold
+from epistree.api.schemas import Scenario
+Scenario(magnitude=7, rrup=10).rrup
 """
     (tmp_path / "program.py").write_text(program)
     options = ["--config-file", "", "--follow-imports", "silent", "--ignore-missing-imports"]

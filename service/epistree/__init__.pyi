@@ -346,8 +346,8 @@ def predict(
         models: Names from `GET /v1/gmms`, `model_tables` or `calibrations`, or OpenQuake's
             classes.
         imts: PGA, PGV, or SA with its period in seconds, such as `SA(0.2)`.
-        scenarios: The earthquakes and sites, each with a magnitude and the fields that the
-            models need.
+        scenarios: The earthquakes and sites. Without `fill`, each needs every field that the
+            models do.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         fill: Complete each scenario from its magnitude and a distance, as the usual earthquake
@@ -395,8 +395,8 @@ def branches(
         sigma_mu_model: Default `al_atik_youngs_2013`.
         sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
         rule: The epsilons and their weights. Default `keefer_bodily`.
-        scenarios: The earthquakes and sites, each with a magnitude and the fields that the
-            models need.
+        scenarios: The earthquakes and sites. Without `fill`, each needs every field that the
+            models do.
         fill: Complete each scenario from its magnitude and a distance, as the usual earthquake
             of the models' tectonic class. The answer's `filled` shows the values.
         tectonic_region: With `fill`: take the usual earthquake of this region. Default: that of

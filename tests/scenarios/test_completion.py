@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import epistree
 from epistree.scenarios.completion import Completion
 from epistree.scenarios.consistency import geometry_notices
 from epistree.scenarios.scenarios import Scenarios
@@ -12,6 +13,7 @@ from epistree.scenarios.usual import USUAL
 from tests.support import answer, codes, refusal
 
 NGA = {"models": ["ASK14", "BSSA14", "CB14", "CY14"], "imts": ["PGA"]}
+WHOLE = {"dip": 45, "width": 15, "ztor": 0}
 
 
 def completed(row, kind="crustal", hanging_wall=False):
@@ -37,6 +39,12 @@ def nearest_point(row):
         ),
         ({"magnitude": 5, "rrup": 3}, "crustal", {"ztor": 3, "rjb": 0, "hypo_depth": 5.334}),
         ({"magnitude": 5, "rrup": 13, "rjb": 12}, "crustal", {"ztor": 5, "rx": -12}),
+        ({"repi": 50, "rhypo": 110}, "slab", {"hypo_depth": 97.980, "ztor": 92.980}),
+        ({"magnitude": 6, "rrup": 15, "rjb": 10}, "crustal", {"ztor": 11.180, "rx": -10}),
+        ({"rrup": 10, "hypo_depth": 25}, "crustal", {"ztor": 10, "width": 15}),
+        # Above the plane, rrup = rx sin(dip) + ztor cos(dip).
+        ({"dip": 40, "width": 20, "ztor": 2, "rjb": 0, "rrup": 9}, "crustal", {"rx": 11.618}),
+        ({"magnitude": 9, "rrup": 30, "rjb": 0}, "interface", {"rx": 46.502, "ztor": 15}),
         ({}, "slab", {"magnitude": 7, "rrup": 75, "rjb": 55.902, "rhypo": 78.422, "vs30": 760}),
         ({"rjb": 20}, "interface", {"magnitude": 8.5, "dip": 20, "rrup": 25, "repi": 36.485}),
     ],
@@ -61,6 +69,38 @@ def test_a_completed_scenario_is_a_real_rupture(kind, mechanism, magnitude, name
     bottom = found["ztor"] + found["width"] * np.sin(np.radians(found["dip"]))
     assert found["ztor"] - 1e-9 <= found["hypo_depth"] <= bottom + 1e-9
     assert geometry_notices(Scenarios.from_rows([found])) == ()
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from(list(USUAL)),
+    st.fixed_dictionaries(
+        {"dip": st.floats(15, 90), "ztor": st.floats(0, 60), "width": st.floats(3, 40)}
+        | {"rx": st.floats(-80, 120), "ry0": st.just(0) | st.floats(0, 50)}
+    ),
+    st.sets(st.sampled_from(["rx", "ry0", "ztor", "rjb", "rrup"])),
+)
+def test_any_part_of_a_real_site_is_completed_to_a_real_one(kind, row, kept):
+    row["rjb"], row["rrup"] = nearest_point(row)
+    found = completed({name: row[name] for name in ("dip", "width", *kept)}, kind)
+    assert geometry_notices(Scenarios.from_rows([found])) == ()
+    assert (found["rjb"], found["rrup"]) == pytest.approx(nearest_point(found), abs=2, rel=0.1)
+
+
+def test_a_model_that_gets_the_depth_of_another_class_is_named():
+    fields = {"models": ["CY14", "Zhao06", "AG20_slab"], "imts": ["PGA"]}
+    for scenario, count in (({"rrup": 100}, 1), ({"rrup": 100, "hypo_depth": 50}, 0)):
+        for found in (
+            epistree.predict(scenarios=scenario, fill=True, **fields),
+            epistree.branches(scenario, fill=True, **fields),
+            epistree.export_tables(scenario=scenario, **fields),
+        ):
+            assert sum("AG20_slab is not for crustal" in n.message for n in found.warnings) == count
+
+
+def test_a_tree_hears_of_an_impossible_reference():
+    tree = epistree.build_tree(models=["CY14"], scenario={"rrup": 80, "rjb": 10, "ztor": 0})
+    assert "inconsistent_geometry" in codes(tree)
 
 
 @pytest.mark.parametrize("kind", USUAL)
@@ -102,6 +142,10 @@ def test_without_fill_a_magnitude_is_required(client):
         ({"rjb": 10, "rrup": 10, "rx": -40}, "rjb is too short"),
         ({"rjb": 5, "rrup": 9, "rx": 60, "dip": 45, "width": 20}, "rjb is too short"),
         ({"repi": 100, "rhypo": 101, "hypo_depth": 80}, "rhypo is not"),
+        (WHOLE | {"rx": 10, "rjb": 10, "rrup": 10}, "not those of a site"),
+        (WHOLE | {"rx": 5, "ry0": 0, "rjb": 30, "rrup": 30}, "not those of a site"),
+        (WHOLE | {"rx": -10, "rjb": 10, "rrup": 14}, "not those of a site"),
+        (WHOLE | {"hypo_depth": 40}, "below the rupture"),
         ({"rrup": 5, "rjb": 10}, "rrup is less than rjb"),
     ],
 )

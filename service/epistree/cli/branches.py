@@ -58,10 +58,10 @@ def branches(
         )
         fields = flags.scenario(scenario, magnitude, mechanism)
         scenarios = body.get("scenarios")
-        if not (scenarios or fields):
+        if not (scenarios or fields or fill):
             raise EpistreeError("Give a scenario: --magnitude, --mechanism and --scenario.")
         if isinstance(scenarios, list | None):
-            body["scenarios"] = [merged(one, fields) for one in scenarios or [None]]
+            body["scenarios"] = [merged(one, fields) for one in scenarios or [{}]]
         flags.need_out(out, tectonic_region and not fill, "--tectonic-region shapes")
         answer = client.branches(body)
         folder = Folder(answer.warnings)

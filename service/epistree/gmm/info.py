@@ -132,7 +132,9 @@ class ModelInfo:
             missing = scenarios.mechanism == "" if is_text else np.isnan(scenarios.number(name))
             if missing.any():
                 first = int(missing.argmax())
-                hint = _DERIVED_FROM.get(name, "")
+                hint = _DERIVED_FROM.get(name, "") + " `fill` estimates it." * (
+                    name != "local_magnitude"
+                )
                 raise InputError(
                     f"{self.name} needs {'mechanism or rake' if is_text else name}, which "
                     f"scenario {first} lacks. Give it, or leave out the model. "

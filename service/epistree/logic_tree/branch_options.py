@@ -28,8 +28,9 @@ from epistree.gmm.options import ModelTable, ModelTables
 from epistree.gmm.platform_names import own_region
 from epistree.saved.calibration import MAX_IMTS, CalibrationAnswer, ImtBiases, ImtWeights, Weights
 from epistree.saved.own_models import Calibrations, as_branch_notices, resolve_models
-from epistree.scenarios.options import Fill, PartialScenario, read_scenarios
+from epistree.scenarios.options import Fill, PartialScenario, requested_scenarios
 from epistree.scenarios.tectonics import pool_region
+from epistree.scenarios.usual import usual_earthquakes
 
 MAX_SCENARIOS = 50_000
 
@@ -145,7 +146,7 @@ class BranchFields(Input):
 
 class BranchesRequest(BranchFields):
     scenarios: list[PartialScenario] = Field(min_length=1, max_length=MAX_SCENARIOS)
-    """The earthquakes and sites, each with a magnitude and the fields that the models need."""
+    """The earthquakes and sites. Without `fill`, each needs every field that the models do."""
     fill: Fill = False
     tectonic_region: Name | None = None
     """With `fill`: take the usual earthquake of this region. Default: that of the models."""
@@ -172,10 +173,10 @@ class BranchesRequest(BranchFields):
         find = partial(self.find_models, tables=self.model_tables, calibrations=self.calibrations)
         weighting = self.weighting()
         evaluated = weighting.weighted_models() if self.fill and not self.medians else []
-        region = self.pool_region(find(evaluated) if evaluated else ())
-        scenarios, filled, notices = read_scenarios(
-            self.scenarios, self.fill, self.tectonic_region, region
-        )
+        models = find(evaluated) if evaluated else ()
+        usual = usual_earthquakes(self.tectonic_region, self.pool_region(models))
+        regions = {model.info.name: model.info.tectonic_region for model in models}
+        scenarios, filled, notices = requested_scenarios(self.scenarios, self.fill, usual, regions)
         notices += [*self.calibration_warnings(), *as_branch_notices(self.calibrations)]
         if self.calibration and not self.calibrations:
             notices += self.calibration.unused_station_notices(scenarios)

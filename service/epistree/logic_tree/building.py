@@ -22,6 +22,7 @@ from epistree.logic_tree.variants import Setting, misplaced_notices
 from epistree.logic_tree.weights import weighted_branches
 from epistree.saved.calibration import CalibrationAnswer
 from epistree.scenarios.completion import Completion
+from epistree.scenarios.consistency import geometry_notices
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import ACTIVE_CRUST
 from epistree.scenarios.usual import usual_earthquakes
@@ -90,6 +91,7 @@ def build_tree(
     branches, ensemble, notices = weighted_branches(
         recipe.weighting, recipe.platform_names, old, imts, reference, recipe.setting
     )
+    notices += geometry_notices(reference)
     notices += unsupported_notices(branches, asked)
     notices += misplaced_notices(recipe.default_region, old.tectonic_region)
     if recipe.combined:

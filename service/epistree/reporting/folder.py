@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, PlainSerializer
+from pydantic import BaseModel, BeforeValidator, Field, PlainSerializer
 
 from epistree.calibration.calibrate import read_and_calibrate
 from epistree.core.folders import write_files
@@ -59,7 +59,7 @@ class ResultsFolder(Result):
     """
 
     calibration: CalibrationResult
-    files: dict[str, _Content | None]
+    files: dict[str, _Content | None] = Field(repr=False)
     """Each file's content by its name; in JSON, as base64. Null for one that cannot be made."""
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:

@@ -75,7 +75,7 @@ class EventSums:
         return np.asarray((scatter + scatter.mT) / 2 / np.maximum(count - 1, 1))
 
     def about(self, offsets: Floats, events: Ints | slice) -> tuple[Floats, Floats]:
-        """`sums` and `products` of some events, for residuals less `offsets`."""
+        """These events' `sums` and `products`, as if `offsets` were taken from every residual."""
         shift = (offsets - self.centre)[..., None]
         sums = self.sums[events] - self.counts[events] * shift
         return sums, self.products[events] - shift * self.sums[events].mT - sums * shift.mT

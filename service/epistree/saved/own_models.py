@@ -19,8 +19,9 @@ from epistree.gmm.options import ModelTable, ModelTables, table_models
 from epistree.gmm.registry import BUILT_IN, get_model, get_models
 from epistree.gmm.results import PredictResult
 from epistree.saved.calibration import CalibrationAnswer
-from epistree.scenarios.options import Fill, PartialScenario, read_scenarios
+from epistree.scenarios.options import Fill, PartialScenario, requested_scenarios
 from epistree.scenarios.tectonics import pool_region
+from epistree.scenarios.usual import usual_earthquakes
 
 Calibrations = Annotated[
     Annotated[dict[Name, CalibrationAnswer], Field(max_length=10)] | None,
@@ -93,7 +94,7 @@ class PredictRequest(Input):
     imts: list[ImtName] = Field(min_length=1, max_length=200)
     """PGA, PGV, or SA with its period in seconds, such as `SA(0.2)`."""
     scenarios: list[PartialScenario] = Field(min_length=1, max_length=50_000)
-    """The earthquakes and sites, each with a magnitude and the fields that the models need."""
+    """The earthquakes and sites. Without `fill`, each needs every field that the models do."""
     model_tables: ModelTables = None
     calibrations: Calibrations = None
     fill: Fill = False
@@ -101,7 +102,8 @@ class PredictRequest(Input):
     def run(self, progress: Progress = silent) -> PredictResult:
         models = resolve_models(self.models, self.model_tables, self.calibrations)
         imts = parse_imts(self.imts, "imts")
-        region = pool_region([model.info.tectonic_region for model in models], [1] * len(models))
-        scenarios, filled, notices = read_scenarios(self.scenarios, self.fill, region)
+        regions = {model.info.name: model.info.tectonic_region for model in models}
+        usual = usual_earthquakes(pool_region(regions.values(), [1] * len(regions)))
+        scenarios, filled, notices = requested_scenarios(self.scenarios, self.fill, usual, regions)
         found = predict_all(models, scenarios, imts, progress)
         return PredictResult.of(replace(found, warnings=(*notices, *found.warnings)), imts, filled)

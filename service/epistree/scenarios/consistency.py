@@ -7,6 +7,7 @@ import numpy as np
 from epistree.core.arrays import Bools, Floats
 from epistree.core.names import count_of
 from epistree.core.notices import Notice
+from epistree.scenarios.geometry import abreast, leg
 from epistree.scenarios.scenarios import Scenarios
 
 # Distances come from several sources, and are rounded.
@@ -26,15 +27,18 @@ _NEVER_SHORTER = (
 
 def geometry_notices(scenarios: Scenarios) -> tuple[Notice, ...]:
     """One warning for each rule that some scenario breaks. A blank breaks no rule."""
-    return tuple(
-        Notice(
-            "inconsistent_geometry",
-            f"{fault}, which no rupture allows ({count_of(wrong)}, first in scenario "
-            f"{wrong.argmax()}). The values were used as given.",
-        )
-        for fault, wrong in _faults(scenarios)
-        if wrong.any()
-    )
+    notices = []
+    for fault, wrong in _faults(scenarios):
+        if wrong.any():
+            where = f" ({count_of(wrong)}, first in scenario {wrong.argmax()})" * (wrong.size > 1)
+            message = f"{fault}, which no rupture allows{where}. The values were used as they are."
+            notices.append(Notice("inconsistent_geometry", message))
+    return tuple(notices)
+
+
+def exceeds(longer: Floats, shorter: Floats) -> Bools:
+    """Where one length exceeds another by more than their rounding."""
+    return np.asarray(longer > shorter * (1 + _SLACK_SHARE) + _SLACK_KM)
 
 
 def _faults(scenarios: Scenarios) -> Iterator[tuple[str, Bools]]:
@@ -44,21 +48,33 @@ def _faults(scenarios: Scenarios) -> Iterator[tuple[str, Bools]]:
         plain |= wrong
         yield f"{longer} is less than {shorter}", wrong
 
-    def exceeds(longer: Floats, shorter: Floats) -> Bools:
-        """Where one length clearly exceeds another, and no plainer fault explains it."""
-        return np.asarray((longer > shorter * (1 + _SLACK_SHARE) + _SLACK_KM) & ~plain)
+    for fault, wrong in _subtler_faults(scenarios):
+        yield fault, wrong & ~plain
+        plain |= wrong
 
-    rrup, rjb, rx, ztor = map(number, ("rrup", "rjb", "rx", "ztor"))
+
+def _subtler_faults(scenarios: Scenarios) -> Iterator[tuple[str, Bools]]:
+    def differs(one: Floats, other: Floats) -> Bools:
+        return exceeds(one, other) | exceeds(other, one)
+
+    number = scenarios.number
+    rrup, rjb, rx, ry0, ztor, depth = map(
+        number, ("rrup", "rjb", "rx", "ry0", "ztor", "hypo_depth")
+    )
     dip = np.radians(number("dip"))
     height = number("width") * np.where(np.isnan(dip), 1, np.sin(dip))
+    yield "hypo_depth is below the rupture", exceeds(depth, ztor + height)
     height = np.where(np.isnan(height), _TALLEST_KM, height)
     across = height / np.tan(dip)
     # Rrup cannot exceed the distance to the rupture's bottom edge, nor that to its top edge.
     farthest = np.fmin(np.hypot(rjb, ztor + height), np.hypot(rjb + across, ztor))
     yield "rrup is too long for rjb and the rupture's depth", exceeds(rrup, farthest)
     yield "rrup is less than sqrt(rjb^2 + ztor^2)", exceeds(np.hypot(rjb, ztor), rrup)
-    off_the_rupture = np.hypot(np.fmax(np.fmax(-rx, rx - across), 0), np.nan_to_num(number("ry0")))
+    off_the_rupture = np.hypot(np.fmax(np.fmax(-rx, rx - across), 0), np.nan_to_num(ry0))
     yield "rjb is too short for rx and ry0", exceeds(off_the_rupture, rjb)
-    direct = np.hypot(number("repi"), number("hypo_depth"))
-    differs = exceeds(direct, number("rhypo")) | exceeds(number("rhypo"), direct)
-    yield "rhypo is not sqrt(repi^2 + hypo_depth^2)", differs
+    least_rjb, least_rrup = abreast(number("dip"), number("width"), ztor, rx)
+    along = np.where(np.isnan(ry0), leg(rjb, least_rjb), ry0)
+    is_off = differs(np.hypot(least_rjb, along), rjb) | differs(np.hypot(least_rrup, along), rrup)
+    yield "rjb and rrup are not those of a site at this rx", is_off
+    direct = np.hypot(number("repi"), depth)
+    yield "rhypo is not sqrt(repi^2 + hypo_depth^2)", differs(direct, number("rhypo"))

@@ -1,6 +1,6 @@
 """A scenario as a request gives it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from epistree.errors import InputError
 from epistree.scenarios.completion import Completion
 from epistree.scenarios.fields import FIELDS, Mechanism
 from epistree.scenarios.scenarios import Scenarios, mechanism_of
-from epistree.scenarios.usual import usual_earthquakes
+from epistree.scenarios.usual import UsualEarthquakes
 
 Distance = Annotated[float, Field(ge=0, le=20_000)]
 Fill = Annotated[
@@ -57,6 +57,10 @@ if TYPE_CHECKING:
     class PartialScenario(_ScenarioChecks):
         magnitude: float | None = None
 
+        def __init__(self, **fields: Any) -> None: ...
+
+        def __getattr__(self, name: str) -> Any: ...
+
 else:
     PartialScenario = create_model(
         "PartialScenario",
@@ -74,20 +78,31 @@ class Scenario(PartialScenario):
 
     magnitude: float = Field(ge=0, le=10, description=FIELDS["magnitude"].description)
 
+    if TYPE_CHECKING:
+
+        def __init__(self, *, magnitude: float, **fields: Any) -> None: ...
+
 
 def to_scenarios(rows: Sequence[PartialScenario]) -> Scenarios:
     return Scenarios.from_rows([vars(row) for row in rows])
 
 
-def read_scenarios(
-    rows: Sequence[PartialScenario], fill: bool, *tectonic_regions: str | None
+def requested_scenarios(
+    rows: Sequence[PartialScenario],
+    fill: bool,
+    usual: UsualEarthquakes,
+    regions: Mapping[str, str | None],
 ) -> tuple[Scenarios, Filled, list[Notice]]:
-    """A request's scenarios. With `fill` they are completed, and the rest says how."""
+    """A request's scenarios, the fields that `fill` gave them, and the warnings about that.
+
+    `regions` has the tectonic region of each model that will be evaluated.
+    """
     if not fill:
         for index in (i for i, row in enumerate(rows) if row.magnitude is None):
             raise InputError(
                 "This is required, unless `fill` is set.", "scenarios", index, "magnitude"
             )
         return to_scenarios(rows), None, []
-    found = Completion(to_scenarios(rows), usual_earthquakes(*tectonic_regions))
-    return found.scenarios, found.filled(list(map(vars, rows))), found.notices("inputs_filled")
+    found = Completion(to_scenarios(rows), usual)
+    notices = [*found.misfit_notices(regions), *found.notices("inputs_filled")]
+    return found.scenarios, found.filled(list(map(vars, rows))), notices

@@ -35,3 +35,7 @@ def __getattr__(name: str) -> Any:
     if not name[:1].isupper() or name not in _classes():
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
     return _classes()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(_classes())

@@ -14,7 +14,7 @@ class WeightsBatchRequest(Input):
 
 
 class WeightsBatchItem(Output):
-    """One of the two is null."""
+    """The outcome of one problem: its `result`, or else the `error` that refused it."""
 
     result: WeightsResult | None
     error: Problem | None

@@ -40,7 +40,7 @@ class Variances(NamedTuple):
     phi2: Floats
 
     def pull(self, sums: RecordSums) -> Floats:
-        """An event's term or slope is this times the sum of its records' residuals."""
+        """The shrinkage factors that turn an event's summed residuals into its term and slope."""
         return self.effects / (self.phi2 + sums.sizes * self.effects)
 
 

@@ -96,6 +96,7 @@ def make_ruptures(
     ruptures = Ruptures(replace(found, numbers={**found.numbers, **sizes}), usual, False)
     far = ruptures.far_away
     notices += geometry_notices(far.scenarios)
+    notices += far.misfit_notices({info.name: info.tectonic_region for info in infos})
     notices += far.notices("scenario_assumed", (read | {"mechanism"}) - {*_OF_THE_PATH})
     dips = bool(far.scenarios.number("dip")[0] < 90)
     if dips and "rx" in read and "rx" not in given:

@@ -18,6 +18,8 @@ export function showFilled(filled = {}) {
   $("#scenario [name=mechanism]").options[0].text = mechanism ? `Usual: ${mechanism}` : "Usual";
 }
 
+$("#scenario").addEventListener("input", () => showFilled());
+
 /** Asks the service for the calibration's tectonic region and its usual earthquake. */
 export async function suitScenario(calibration, ownModels, watch) {
   const regions = $("#scenario [name=region]");
