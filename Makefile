@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # A Python that has the OpenQuake engine. By default one is built (about 1 GB).
 OPENQUAKE ?= .venv/openquake
 
-.PHONY: run run-openquake test lint format openapi constraints bench load held-out simulations test-fuzz test-browser test-examples test-openquake
+.PHONY: run run-openquake test lint format openapi constraints bench load held-out simulations test-fuzz test-browser test-examples test-plugin test-openquake
 
 run: .venv/.run
 	@printf '\nOpen http://127.0.0.1:$(PORT), or get a report on the bundled Ridgecrest records:\n\n'
@@ -54,8 +54,10 @@ test-browser: .venv/.dev
 test-examples: .venv/.run
 	examples/check.sh
 
-test-openquake: $(OPENQUAKE)/bin/epistree
-	$(OPENQUAKE)/bin/python -m pip install --quiet pytest hypothesis
+test-plugin: $(OPENQUAKE)/bin/pytest
+	$(OPENQUAKE)/bin/python -m pytest -q -m openquake tests/logic_tree/test_plugin_in_engine.py -k worker_processes
+
+test-openquake: $(OPENQUAKE)/bin/pytest
 	$(OPENQUAKE)/bin/python -m pytest -q -m openquake $$(grep -rl mark.openquake tests --include='*.py')
 
 constraints:
@@ -84,4 +86,8 @@ $(OPENQUAKE)/bin/oq:
 
 $(OPENQUAKE)/bin/epistree: pyproject.toml | $(OPENQUAKE)/bin/oq
 	$(OPENQUAKE)/bin/python -m pip install --quiet -e .
+	@touch $@
+
+$(OPENQUAKE)/bin/pytest: $(OPENQUAKE)/bin/epistree
+	$(OPENQUAKE)/bin/python -m pip install --quiet pytest hypothesis
 	@touch $@

@@ -64,12 +64,17 @@ def data_file(name):
     return Path(folder) / name
 
 
-def in_engine(module, *arguments):
-    """What a module of this package prints, in the engine's own Python, which `OPENQUAKE` names."""
+def engine_python():
+    """The engine's own Python, in the environment that `OPENQUAKE` names."""
     python = Path(os.environ.get("OPENQUAKE", ".venv/openquake")) / "bin" / "python"
     if not python.exists():
         raise SkipError("the rows against OpenQuake need `make test-openquake` first")
-    command = [python, "-W", "ignore", "-m", f"benchmarks.{module}", *arguments]
+    return python.absolute()
+
+
+def in_engine(module, *arguments):
+    """What a module of this package prints, in the engine's Python."""
+    command = [engine_python(), "-W", "ignore", "-m", f"benchmarks.{module}", *arguments]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
 
 

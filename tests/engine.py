@@ -11,20 +11,22 @@ from pathlib import Path
 
 import numpy as np
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "openquake"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 _PROBE = Path(__file__).with_name("engine_probe.py")
 
 
 class Engine:
     """With a scratch home, one process a command, and no version check."""
 
-    def __init__(self, folder, **environment):
-        self.environment = environment
-        self.folder, self._count, self._ready = folder, 0, False
+    def __init__(self, folder, python=sys.executable, **environment):
+        self.python, self.environment = python, environment
+        self.folder, self._count, self._ready, self._plugin = folder, 0, False, None
 
     def run(self, *command, cwd=None):
         settings = {"HOME": str(self.folder), "CI": "true", "OQ_DISTRIBUTE": "no"}
         kept = {name: value for name, value in os.environ.items() if not name.startswith("OQ_")}
+        if self._plugin:
+            settings |= {"PYTHONPATH": str(self._plugin), "OQ_IMPORT_PATH": "epistree_gsim"}
         done = subprocess.run(
             command,
             cwd=cwd or self.folder,
@@ -43,29 +45,36 @@ class Engine:
             (folder / "gmpe_logic_tree.xml").write_bytes(export)
         else:
             export.write(folder)
+        self._plugin = folder if (folder / "epistree_gsim").exists() else None
+        # So the engine is a stock one, even where Epistree is installed beside it.
+        (folder / "epistree.py").write_text("raise ImportError('Epistree is not here')")
         return folder
 
     def probe(self, *tasks):
         """Each task is an export, and a dict that engine_probe.py describes."""
         request = [task | {"folder": str(self.save(export))} for export, task in tasks]
         (self.folder / "request.json").write_text(json.dumps(request))
-        self.run(sys.executable, _PROBE, "request.json", "answer.json")
+        self.run(self.python, _PROBE, "request.json", "answer.json")
         return json.loads((self.folder / "answer.json").read_text())
 
-    def job(self, export, **settings):
-        """Runs the example job, and returns the folder of its CSV files."""
-        folder, oq = self.save(export), Path(sys.executable).with_name("oq")
-        for name in ("job.ini", "source_model.xml", "source_model_logic_tree.xml"):
-            shutil.copy(EXAMPLE / name, folder)
+    def job(self, export, example="openquake", **settings):
+        """Runs an example job, and returns the folder of its CSV files."""
+        folder, oq = self.save(export), Path(self.python).with_name("oq")
+        shutil.copytree(EXAMPLES / example, folder, dirs_exist_ok=True)
         if not self._ready:
             self.run(oq, "engine", "--upgrade-db")
             self._ready = True
         lines = re.split(r"\n(?! )", (folder / "job.ini").read_text())
         lines = [line for line in lines if line.partition(" =")[0] not in settings]
-        lines += [f"{name} = {value}" for name, value in settings.items()]
+        lines += [f"{name} = {value}" for name, value in settings.items() if value is not None]
         (folder / "job.ini").write_text("\n".join(lines))
         self.run(oq, "run", "job.ini", "--exports", "csv", cwd=folder)
         return folder / "output"
+
+    def ruptures(self):
+        """Of the last job: by tectonic region, what it knew of each pair of rupture and site."""
+        self.run(self.python, _PROBE, "--ruptures", "answer.json")
+        return json.loads((self.folder / "answer.json").read_text())
 
 
 def curve(output, pattern):

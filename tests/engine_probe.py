@@ -1,6 +1,7 @@
 """Run by the OpenQuake tests in a process of its own: what the engine makes of our files.
 
 Usage: engine_probe.py REQUEST.json ANSWER.json
+       engine_probe.py --ruptures ANSWER.json
 
 A task has a `folder`, `imts` and `scenarios`, and may have a `region`, whose branches alone are
 evaluated. With `levels`, each branch also gives its probabilities of exceedance. With `shakemap`,
@@ -8,8 +9,10 @@ the folder holds a gmpe_sets.conf, and that is the name of a set in it.
 """
 
 import json
+import os
 import sys
 import types
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +27,8 @@ def engine_values(scenario):
         "mag": scenario["magnitude"],
         "z1pt0": 1000 * scenario["z1pt0_km"] if "z1pt0_km" in scenario else -999,
         "z2pt5": scenario.get("z2pt5_km", -999),
-        "region": 0,
+        "region": scenario.get("region_number", 0),
+        "vs30measured": scenario.get("vs30_measured", False),
         "occurrence_rate": 1,
     }
 
@@ -64,6 +68,7 @@ def branches(task):
             "region": branch.trt,
             "model": [type(branch.gsim).__name__, repr(branch.gsim.kwargs)],
             "weights": branch.weight.dic,
+            "sites": sorted(branch.gsim.REQUIRES_SITES_PARAMETERS),
             "realized": realized(tree, branch) if tree.get_num_paths() < 100 else None,
             **(evaluate(branch.gsim, task) if task.get("region") in (None, branch.trt) else {}),
         }
@@ -72,6 +77,7 @@ def branches(task):
 
 
 def shakemap_set(task):
+    """The set's mean ln medians, at sites as ShakeMap makes them: with Vs30, and no depths."""
     from configobj import ConfigObj
     from esi_shakelib.multigmpe import MultiGMPE
 
@@ -79,23 +85,46 @@ def shakemap_set(task):
     conf.merge({"modeling": {"gmpe": task["shakemap"]}, "interp": {"component": "RotD50"}})
     conf["gmpe_limits"] = {}
     model = MultiGMPE.__from_config__(conf, filter_imt=from_string(task["imts"][0]))
-    found = {"weights": list(model.WEIGHTS), "members": [evaluate(g, task) for g in model.GMPES]}
-    if task.get("mean"):
-        values = {
-            k: np.array([v], float)
-            for k, v in engine_values(task["scenarios"][0]).items()
-            if not isinstance(v, str)
-        }
-        sites = types.SimpleNamespace(**{k: values.pop(k) for k in ("vs30", "z1pt0", "z2pt5")})
-        sites.vs30measured = np.array([False])
-        rupture, imts = types.SimpleNamespace(**values), list(map(from_string, task["imts"]))
-        found["mean"] = (
-            model.get_mean_and_stddevs(sites, rupture, rupture, imts, ["Total"])[0].ravel().tolist()
+    # Otherwise it would convert each model's component, which is no part of the export.
+    for member in model.GMPES:
+        member.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT = (
+            model.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT
         )
+    found, imts = (
+        {"weights": list(model.WEIGHTS), "means": []},
+        list(map(from_string, task["imts"])),
+    )
+    for scenario in task["scenarios"]:
+        given = scenario | {"mag": scenario["magnitude"]}
+        values = {k: np.array([v], float) for k, v in given.items() if not isinstance(v, str)}
+        no = np.array([False])
+        sites = types.SimpleNamespace(vs30=values.pop("vs30"), vs30measured=no, backarc=no)
+        rupture = types.SimpleNamespace(**values)
+        means = model.get_mean_and_stddevs(sites, rupture, rupture, imts, ["Total"])[0]
+        found["means"].append(means.ravel().tolist())
     return found
 
 
+def last_jobs_ruptures():
+    from openquake.commonlib.datastore import read
+    from openquake.hazardlib.contexts import read_ctx_by_grp
+
+    with read(-1) as store:
+        regions = {group["grp_id"]: group["trt"].decode() for group in store["source_groups"][:]}
+        return {
+            regions[group]: {
+                name: rows[name].tolist() for name in rows.dtype.names if name != "probs_occur"
+            }
+            for group, rows in read_ctx_by_grp(store).items()
+        }
+
+
 def main(request_path, answer_path):
+    if plugin := os.environ.get("OQ_IMPORT_PATH"):
+        import_module(plugin)
+    if request_path == "--ruptures":
+        Path(answer_path).write_text(json.dumps(last_jobs_ruptures()))
+        return
     tasks = json.loads(Path(request_path).read_text())
     answers = [shakemap_set(task) if "shakemap" in task else branches(task) for task in tasks]
     Path(answer_path).write_text(json.dumps(answers))

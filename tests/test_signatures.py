@@ -26,6 +26,9 @@ REQUESTS = {
     "import_tree": "TreeImportOptions",
     "reweight_tree": "ReweightOptions",
     "export_tables": "TablesRequest",
+    "export_plugin": "PluginRequest",
+    "study": "StudyOptions",
+    "study_folder": "StudyFolderOptions",
 }
 FUNCTIONS = [name for name in epistree.__all__ if inspect.isfunction(getattr(epistree, name))]
 

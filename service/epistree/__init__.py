@@ -1,8 +1,7 @@
 """Ground-motion model weights, epistemic uncertainty and logic trees.
 
->>> calibration = epistree.calibrate(epistree.EXAMPLE_FLATFILE, imts=["PGA", "SA(1.0)"])
->>> tree = epistree.build_tree(calibration=calibration)
->>> files = epistree.export_tree(tree).write("job")
+>>> study = epistree.study(epistree.EXAMPLE_FLATFILE, imts=["PGA", "SA(1.0)"])
+>>> files = epistree.export_plugin(study=study).write("job")
 
 The names in `__all__` and `epistree.client` are public. They load on first use, which keeps the
 command quick to start.
@@ -17,6 +16,7 @@ from epistree.core.version import __version__ as __version__
 from epistree.errors import EpistreeError, InputError
 
 __all__ = [  # noqa: RUF022
+    "study", "study_folder", "export_plugin", "Study", "StudyFolder", "TreePlugin",
     "calibrate", "read_residuals", "inspect_file", "weights", "compare_weights",
     "gmms", "predict", "branches", "build_tree", "import_tree", "reweight_tree", "export_tree",
     "export_tables", "report", "results_folder", "ReweightedTree", "Report", "ResultsFolder",

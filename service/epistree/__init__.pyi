@@ -13,7 +13,9 @@ from epistree.errors import EpistreeError, InputError
 from epistree.gmm.options import ModelTable
 from epistree.gmm.results import GmmCatalogue, PredictResult
 from epistree.logic_tree.files.writing import TreeFiles
+from epistree.logic_tree.plugin.options import TreePlugin
 from epistree.logic_tree.reweighting.options import ReweightedTree
+from epistree.logic_tree.study import SavedStudy, Study
 from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tree import LogicTree
 from epistree.records.options import RecordFilters, ScenarioDefaults, ValueRange
@@ -23,12 +25,367 @@ from epistree.reporting.report.options import Report, ReportTree
 from epistree.saved.calibration import CalibrationAnswer
 from epistree.saved.results import CalibrationResult
 from epistree.scenarios.options import PartialScenario
+from epistree.studies.folder import StudyFolder
+from epistree.studies.options import ClassOptions
 from epistree.weighting.options import WeightGroup
 from epistree.weighting.results import ComparisonResult, WeightsResult
 
-__all__ = ['calibrate', 'read_residuals', 'inspect_file', 'weights', 'compare_weights', 'gmms', 'predict', 'branches', 'build_tree', 'import_tree', 'reweight_tree', 'export_tree', 'export_tables', 'report', 'results_folder', 'ReweightedTree', 'Report', 'ResultsFolder', 'CalibrationResult', 'FileResiduals', 'FileInspection', 'WeightsResult', 'ComparisonResult', 'GmmCatalogue', 'PredictResult', 'BranchesResult', 'LogicTree', 'TreeFiles', 'TreeTables', 'EXAMPLE_FLATFILE', 'EpistreeError', 'InputError']
+__all__ = ['study', 'study_folder', 'export_plugin', 'Study', 'StudyFolder', 'TreePlugin', 'calibrate', 'read_residuals', 'inspect_file', 'weights', 'compare_weights', 'gmms', 'predict', 'branches', 'build_tree', 'import_tree', 'reweight_tree', 'export_tree', 'export_tables', 'report', 'results_folder', 'ReweightedTree', 'Report', 'ResultsFolder', 'CalibrationResult', 'FileResiduals', 'FileInspection', 'WeightsResult', 'ComparisonResult', 'GmmCatalogue', 'PredictResult', 'BranchesResult', 'LogicTree', 'TreeFiles', 'TreeTables', 'EXAMPLE_FLATFILE', 'EpistreeError', 'InputError']
 __version__: str
 EXAMPLE_FLATFILE: Path
+
+def study(
+    source: Source,
+    *,
+    progress: Progress = ...,
+    sheet: str | None = None,
+    member: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal['.', ','] | None = None,
+    imts: Sequence[str] | NDArray[Any] | None = None,
+    columns: Mapping[str, str | None] = {},
+    units: Literal['g', '%g', 'cm/s2', 'm/s2'] | None = None,
+    pgv_units: Literal['cm/s', 'm/s'] | None = None,
+    log_base: Literal['e', '10'] | None = None,
+    horizontal_component: Literal['RotD50', 'RotD100', 'GMRotI50', 'geometric_mean', 'larger'] | None = None,
+    convert_to: Literal['RotD50', 'RotD100', 'GMRotI50', 'geometric_mean', 'larger'] | None = None,
+    filters: RecordFilters | Mapping[str, Any] | None = None,
+    defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
+    models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = True,
+    model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
+    calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
+    target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
+    station_terms: bool = False,
+    allow_large_repair: bool = False,
+    seed: int = 0,
+    min_weight: float | Mapping[str, float] | Series[Any] | None = None,
+    max_weight: float | Mapping[str, float] | Series[Any] | None = None,
+    groups: Sequence[WeightGroup | Mapping[str, Any]] | None = None,
+    samples: int = 100000,
+    purpose: Literal['hazard'] = 'hazard',
+    weights: Mapping[str, float] | Series[Any] | None = None,
+    component: Literal['total', 'within_event', 'single_station'] = 'total',
+    method: Literal['optimized', 'equal', 'inverse_variance', 'inverse_mse', 'best_single', 'monte_carlo', 'regularized', 'llh', 'edr', 'expert'] = 'optimized',
+    max_models: int | None = None,
+    require: Sequence[str] | NDArray[Any] | None = None,
+    exclude: Sequence[str] | NDArray[Any] | None = None,
+    pairwise: bool = False,
+    folds: int = 10,
+    bootstrap: int = 0,
+    confidence: float = 0.95,
+    scenarios: Sequence[Mapping[str, Any] | PartialScenario | Series[Any]] | Mapping[str, Any] | PartialScenario | Series[Any] | DataFrame | None = None,
+    figure_imts: Sequence[str] | NDArray[Any] | None = None,
+    tectonic_region: str | None = None,
+    sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
+    sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
+    rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
+    platform_names: Mapping[str, str] = {},
+    sigma_branches: bool = False,
+    sigma_cov: float | None = None,
+    keep_published: bool | None = None,
+    classes: Mapping[str, ClassOptions | Mapping[str, Any]] = {},
+    tree: LogicTree | Mapping[str, Any] | None = None,
+) -> Study:
+    """Calibrate every tectonic class of a flatfile for hazard, and build one logic tree.
+
+    Give the result as `study` to `export_plugin`, `export_tables`, `build_tree` or `branches`.
+
+    Args:
+        source: The file, as a path or an open file. A table may also be a DataFrame.
+        progress: Called with the name of each stage, and the fraction of it that is done.
+        sheet: The sheet of a workbook. Default: the largest visible one.
+        member: The file to read from a zip archive that holds several tables.
+        encoding: Such as `cp1252` or `cp949`. Default: detected.
+        decimal: The decimal mark. Needed only where every number reads both ways, as 1,234
+            does.
+        imts: Default: all in the file that the models cover.
+        columns: Our name to the file's, as in `{"vs30": "VS", "PGA": "accel", "MyModel:PGA":
+            "fit"}`. Null hides a column that would be recognized.
+        units: Of PGA and SA. Default: what the header or the format says, else g.
+        pgv_units: Default: what the header or the format says, else cm/s.
+        log_base: Says that the motions, or a residual table's values, are logarithms to this
+            base. Where some headers say `log`, it is the base of those alone.
+        horizontal_component: What the motions are, where the file does not say; or which to
+            take, where it has several. It is compared with the models'.
+        convert_to: Convert the motions to this component, by the ratios of Boore and Kishida
+            (2017).
+        filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
+            column.
+        defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
+        extend_periods: Where a built-in model lacks a period, let it follow the spectral shape
+            of the others.
+        model_tables: Your own models, keyed by the name used in `models`.
+        calibrations: Calibrations to use as models, by the name in `models`.
+        target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
+            them are left out.
+        station_terms: Fit crossed event and station effects, which gives `phi_s2s` and
+            `phi_ss`.
+        allow_large_repair: Repair impossible correlations even where that moves them by over
+            5%.
+        seed: The same seed gives the same answer.
+        min_weight: The least weight: one number for every model, or an object keyed by model.
+        max_weight: The greatest weight: one number for every model, or an object keyed by
+            model.
+        groups: Limits on the total weight of some models together.
+        samples: Random points that the method `monte_carlo` tries.
+        purpose: A study is for hazard.
+        weights: Expert weights by model, for the purpose `hazard`. They sum to 1.
+        component: `total` is for a future event, `within_event` for one that has records, and
+            `single_station` for such an event at a known station (it turns on `station_terms`).
+        method: How the weights are chosen.
+        max_models: Use the best subset of this size, shared by all IMTs. Default: every
+            candidate.
+        require: Models that must be in the subset.
+        exclude: Models that are not candidates.
+        pairwise: Compare each pair of models on the records that both have, not only on those
+            all have.
+        folds: Cross-validation folds of whole events. 0 is off; with one for each event, it is
+            leave-one-out.
+        bootstrap: Resamples of whole events, for intervals.
+        confidence: The confidence level of the bootstrap intervals.
+        scenarios: The earthquakes and sites that control your hazard. The first is the tree's
+            reference. The usual earthquake of the tectonic class completes each. Default: two
+            usual ones.
+        figure_imts: For figures that show one IMT at a time. Default: the nearest to PGA and
+            SA(1.0).
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
+        sigma_mu_model: Default `al_atik_youngs_2013`.
+        sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
+        rule: The epsilons and their weights. Default `keefer_bodily`.
+        platform_names: `{model: its name in OpenQuake or the USGS codes}`, for models that are
+            not built in.
+        sigma_branches: Divide each branch into three, with a low, a central and a high aleatory
+            sigma.
+        sigma_cov: For `sigma_branches`: the coefficient of variation of sigma. Default 0.1.
+        keep_published: True keeps the published medians, and false applies the adjustment.
+            Default: apply it, unless held-out events speak against it, or there is a grave
+            doubt about the records.
+        classes: Other options for one class: `crustal`, `stable`, `interface` or `slab`. A
+            class that is named here is in the tree, even if the file has no record of it.
+        tree: A national tree. The study's regions take the place of its own, and the others are
+            kept.
+
+    >>> found = epistree.study(flatfile, imts=["PGA"], folds=0)
+    >>> found.tree.branch_sets[0].tectonic_region
+    'Active Shallow Crust'
+    """
+
+def study_folder(
+    source: Source,
+    *,
+    progress: Progress = ...,
+    sheet: str | None = None,
+    member: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal['.', ','] | None = None,
+    imts: Sequence[str] | NDArray[Any] | None = None,
+    columns: Mapping[str, str | None] = {},
+    units: Literal['g', '%g', 'cm/s2', 'm/s2'] | None = None,
+    pgv_units: Literal['cm/s', 'm/s'] | None = None,
+    log_base: Literal['e', '10'] | None = None,
+    horizontal_component: Literal['RotD50', 'RotD100', 'GMRotI50', 'geometric_mean', 'larger'] | None = None,
+    convert_to: Literal['RotD50', 'RotD100', 'GMRotI50', 'geometric_mean', 'larger'] | None = None,
+    filters: RecordFilters | Mapping[str, Any] | None = None,
+    defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
+    models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = True,
+    model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
+    calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
+    target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
+    station_terms: bool = False,
+    allow_large_repair: bool = False,
+    seed: int = 0,
+    min_weight: float | Mapping[str, float] | Series[Any] | None = None,
+    max_weight: float | Mapping[str, float] | Series[Any] | None = None,
+    groups: Sequence[WeightGroup | Mapping[str, Any]] | None = None,
+    samples: int = 100000,
+    purpose: Literal['hazard'] = 'hazard',
+    weights: Mapping[str, float] | Series[Any] | None = None,
+    component: Literal['total', 'within_event', 'single_station'] = 'total',
+    method: Literal['optimized', 'equal', 'inverse_variance', 'inverse_mse', 'best_single', 'monte_carlo', 'regularized', 'llh', 'edr', 'expert'] = 'optimized',
+    max_models: int | None = None,
+    require: Sequence[str] | NDArray[Any] | None = None,
+    exclude: Sequence[str] | NDArray[Any] | None = None,
+    pairwise: bool = False,
+    folds: int = 10,
+    bootstrap: int = 0,
+    confidence: float = 0.95,
+    scenarios: Sequence[Mapping[str, Any] | PartialScenario | Series[Any]] | Mapping[str, Any] | PartialScenario | Series[Any] | DataFrame | None = None,
+    figure_imts: Sequence[str] | NDArray[Any] | None = None,
+    tectonic_region: str | None = None,
+    sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
+    sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
+    rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
+    platform_names: Mapping[str, str] = {},
+    sigma_branches: bool = False,
+    sigma_cov: float | None = None,
+    keep_published: bool | None = None,
+    classes: Mapping[str, ClassOptions | Mapping[str, Any]] = {},
+    tree: LogicTree | Mapping[str, Any] | None = None,
+    exports: Sequence[Literal['plugin', 'nrml', 'tables', 'shakemap', 'usgs']] = ['plugin', 'nrml'],
+) -> StudyFolder:
+    """Run a study, and make every file that `epistree study --out` writes, with the report.
+
+    Args:
+        source: The file, as a path or an open file. A table may also be a DataFrame.
+        progress: Called with the name of each stage, and the fraction of it that is done.
+        sheet: The sheet of a workbook. Default: the largest visible one.
+        member: The file to read from a zip archive that holds several tables.
+        encoding: Such as `cp1252` or `cp949`. Default: detected.
+        decimal: The decimal mark. Needed only where every number reads both ways, as 1,234
+            does.
+        imts: Default: all in the file that the models cover.
+        columns: Our name to the file's, as in `{"vs30": "VS", "PGA": "accel", "MyModel:PGA":
+            "fit"}`. Null hides a column that would be recognized.
+        units: Of PGA and SA. Default: what the header or the format says, else g.
+        pgv_units: Default: what the header or the format says, else cm/s.
+        log_base: Says that the motions, or a residual table's values, are logarithms to this
+            base. Where some headers say `log`, it is the base of those alone.
+        horizontal_component: What the motions are, where the file does not say; or which to
+            take, where it has several. It is compared with the models'.
+        convert_to: Convert the motions to this component, by the ratios of Boore and Kishida
+            (2017).
+        filters: Which records to use: by magnitude, distance, Vs30, tectonic class or any
+            column.
+        defaults: Scenario fields for blank cells and absent columns, as in `{"vs30": 760}`.
+        models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
+            CY14, or the subduction models for interface or slab records; and any prediction
+            columns, `model_tables` and `calibrations`.
+        extend_periods: Where a built-in model lacks a period, let it follow the spectral shape
+            of the others.
+        model_tables: Your own models, keyed by the name used in `models`.
+        calibrations: Calibrations to use as models, by the name in `models`.
+        target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
+            them are left out.
+        station_terms: Fit crossed event and station effects, which gives `phi_s2s` and
+            `phi_ss`.
+        allow_large_repair: Repair impossible correlations even where that moves them by over
+            5%.
+        seed: The same seed gives the same answer.
+        min_weight: The least weight: one number for every model, or an object keyed by model.
+        max_weight: The greatest weight: one number for every model, or an object keyed by
+            model.
+        groups: Limits on the total weight of some models together.
+        samples: Random points that the method `monte_carlo` tries.
+        purpose: A study is for hazard.
+        weights: Expert weights by model, for the purpose `hazard`. They sum to 1.
+        component: `total` is for a future event, `within_event` for one that has records, and
+            `single_station` for such an event at a known station (it turns on `station_terms`).
+        method: How the weights are chosen.
+        max_models: Use the best subset of this size, shared by all IMTs. Default: every
+            candidate.
+        require: Models that must be in the subset.
+        exclude: Models that are not candidates.
+        pairwise: Compare each pair of models on the records that both have, not only on those
+            all have.
+        folds: Cross-validation folds of whole events. 0 is off; with one for each event, it is
+            leave-one-out.
+        bootstrap: Resamples of whole events, for intervals.
+        confidence: The confidence level of the bootstrap intervals.
+        scenarios: The earthquakes and sites that control your hazard. The first is the tree's
+            reference. The usual earthquake of the tectonic class completes each. Default: two
+            usual ones.
+        figure_imts: For figures that show one IMT at a time. Default: the nearest to PGA and
+            SA(1.0).
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
+        sigma_mu_model: Default `al_atik_youngs_2013`.
+        sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
+        rule: The epsilons and their weights. Default `keefer_bodily`.
+        platform_names: `{model: its name in OpenQuake or the USGS codes}`, for models that are
+            not built in.
+        sigma_branches: Divide each branch into three, with a low, a central and a high aleatory
+            sigma.
+        sigma_cov: For `sigma_branches`: the coefficient of variation of sigma. Default 0.1.
+        keep_published: True keeps the published medians, and false applies the adjustment.
+            Default: apply it, unless held-out events speak against it, or there is a grave
+            doubt about the records.
+        classes: Other options for one class: `crustal`, `stable`, `interface` or `slab`. A
+            class that is named here is in the tree, even if the file has no record of it.
+        tree: A national tree. The study's regions take the place of its own, and the others are
+            kept.
+        exports: The exports to write. Tables are for the site of each class's first target.
+
+    >>> folder = epistree.study_folder(flatfile, models=["CY14"], imts=["PGA"], folds=0)
+    >>> "exports/plugin/gmpe_logic_tree.xml" in folder.files
+    True
+    """
+
+def export_plugin(
+    *,
+    progress: Progress = ...,
+    models: Sequence[str] | NDArray[Any] | None = None,
+    imts: Sequence[str] | NDArray[Any] | None = None,
+    weights: Mapping[str, float] | Series[Any] | ArrayLike | None = None,
+    imt_weights: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
+    imt_bias: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
+    calibration: CalibrationResult | CalibrationAnswer | Mapping[str, Any] | None = None,
+    study: Study | SavedStudy | Mapping[str, Any] | None = None,
+    tectonic_region: str | None = None,
+    sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
+    sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
+    rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
+    combined: bool = False,
+    sigma_branches: bool = False,
+    sigma_cov: float | None = None,
+    tree: LogicTree | Mapping[str, Any] | None = None,
+    model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
+    calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
+    sigma: float | None = None,
+    scenario: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
+    platform_names: Mapping[str, str] = {},
+) -> TreePlugin:
+    """A tree as a plug-in for a stock OpenQuake engine, which is exact for every rupture and site.
+
+    Give a `study`, a `calibration`, or `weights`. The result's `write` saves the files.
+
+    Args:
+        progress: Called with the name of each stage, and the fraction of it that is done.
+        models: Default: the models that the other fields name.
+        imts: Default: the IMTs that the other fields name.
+        weights: Keyed by model, or in the order of `models`. They sum to 1. Default: the mean
+            of `imt_weights`, or else equal.
+        imt_weights: `{imt: {model: weight}}`, as a calibration returns it. Other IMTs take
+            `weights`.
+        imt_bias: `{imt: {model: bias}}`, as a calibration returns it. Added to the ln median.
+        calibration: Stands in for `imt_weights` and `imt_bias` where they are not given. Send
+            `imt_bias: {}` beside it to keep the published medians.
+        study: A study's whole answer, in place of `calibration`. `tectonic_region` chooses one
+            of its regions. The study's own options for the branches hold, where this request
+            gives none.
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
+        sigma_mu_model: Default `al_atik_youngs_2013`.
+        sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
+        rule: The epsilons and their weights. Default `keefer_bodily`.
+        combined: One model in place of the calibration's: their weighted mean, with the fitted
+            sigma. It has epsilon branches only if `sigma_mu`, `sigma_mu_model` or `rule` is
+            given.
+        sigma_branches: Divide each branch into three, with a low, a central and a high aleatory
+            sigma.
+        sigma_cov: For `sigma_branches`: the coefficient of variation of sigma. Default 0.1.
+        tree: An existing tree. Its other regions are kept as they are.
+        model_tables: Your own models, keyed by the name used in `models`.
+        calibrations: Calibrations to use as models, by the name in `models`.
+        sigma: The total sigma of any model that has none. Default: the calibration's fitted
+            sigma.
+        scenario: The job gives every rupture and site. So only these are read: `region`;
+            `station_id`, for the combined model; and `magnitude` with `local_magnitude`, for
+            the difference between them.
+        platform_names: `{model: the OpenQuake class that stands for it}`, for models that are
+            not built in.
+
+    >>> epistree.export_plugin(weights={"CY14": 1}).write("job")[0].name
+    'gmpe_logic_tree.xml'
+    """
 
 def calibrate(
     source: Source | FileResiduals | Mapping[str, Any],
@@ -48,6 +405,7 @@ def calibrate(
     filters: RecordFilters | Mapping[str, Any] | None = None,
     defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
     models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = False,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
     target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
@@ -100,6 +458,8 @@ def calibrate(
         models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
             CY14, or the subduction models for interface or slab records; and any prediction
             columns, `model_tables` and `calibrations`.
+        extend_periods: Give each built-in model the IMTs that it lacks, by the spectral shape
+            of the others. Otherwise an IMT that one model lacks is left out.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -155,6 +515,7 @@ def read_residuals(
     filters: RecordFilters | Mapping[str, Any] | None = None,
     defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
     models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = False,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
     target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
@@ -185,6 +546,8 @@ def read_residuals(
         models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
             CY14, or the subduction models for interface or slab records; and any prediction
             columns, `model_tables` and `calibrations`.
+        extend_periods: Give each built-in model the IMTs that it lacks, by the spectral shape
+            of the others. Otherwise an IMT that one model lacks is left out.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -211,6 +574,7 @@ def inspect_file(
     filters: RecordFilters | Mapping[str, Any] | None = None,
     defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
     models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = False,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
     target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
@@ -241,6 +605,8 @@ def inspect_file(
         models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
             CY14, or the subduction models for interface or slab records; and any prediction
             columns, `model_tables` and `calibrations`.
+        extend_periods: Give each built-in model the IMTs that it lacks, by the spectral shape
+            of the others. Otherwise an IMT that one model lacks is left out.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -368,11 +734,12 @@ def branches(
     imt_weights: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
     imt_bias: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
     calibration: CalibrationResult | CalibrationAnswer | Mapping[str, Any] | None = None,
+    study: Study | SavedStudy | Mapping[str, Any] | None = None,
+    tectonic_region: str | None = None,
     sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
     sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
     rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
     fill: bool = False,
-    tectonic_region: str | None = None,
     medians: Mapping[str, Mapping[str, ArrayLike]] | None = None,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
@@ -392,6 +759,12 @@ def branches(
         imt_bias: `{imt: {model: bias}}`, as a calibration returns it. Added to the ln median.
         calibration: Stands in for `imt_weights` and `imt_bias` where they are not given. Send
             `imt_bias: {}` beside it to keep the published medians.
+        study: A study's whole answer, in place of `calibration`. `tectonic_region` chooses one
+            of its regions. The study's own options for the branches hold, where this request
+            gives none.
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
         sigma_mu_model: Default `al_atik_youngs_2013`.
         sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
         rule: The epsilons and their weights. Default `keefer_bodily`.
@@ -399,8 +772,6 @@ def branches(
             models do.
         fill: Complete each scenario from its magnitude and a distance, as the usual earthquake
             of the models' tectonic class. The answer's `filled` shows the values.
-        tectonic_region: With `fill`: take the usual earthquake of this region. Default: that of
-            the models.
         medians: `{imt: {model: [one median a scenario]}}`, in g (PGV: cm/s). Without it, the
             models are evaluated.
         model_tables: Your own models, keyed by the name used in `models`.
@@ -420,10 +791,11 @@ def build_tree(
     imt_weights: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
     imt_bias: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
     calibration: CalibrationResult | CalibrationAnswer | Mapping[str, Any] | None = None,
+    study: Study | SavedStudy | Mapping[str, Any] | None = None,
+    tectonic_region: str | None = None,
     sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
     sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
     rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
-    tectonic_region: str | None = None,
     combined: bool = False,
     sigma_branches: bool = False,
     sigma_cov: float | None = None,
@@ -447,11 +819,15 @@ def build_tree(
         imt_bias: `{imt: {model: bias}}`, as a calibration returns it. Added to the ln median.
         calibration: Stands in for `imt_weights` and `imt_bias` where they are not given. Send
             `imt_bias: {}` beside it to keep the published medians.
+        study: A study's whole answer, in place of `calibration`. `tectonic_region` chooses one
+            of its regions. The study's own options for the branches hold, where this request
+            gives none.
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
         sigma_mu_model: Default `al_atik_youngs_2013`.
         sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
         rule: The epsilons and their weights. Default `keefer_bodily`.
-        tectonic_region: The branch set to make or change. Default: the tree's only one, or else
-            that of the models.
         combined: One model in place of the calibration's: their weighted mean, with the fitted
             sigma. It has epsilon branches only if `sigma_mu`, `sigma_mu_model` or `rule` is
             given.
@@ -467,7 +843,7 @@ def build_tree(
             id.
         mode: `expand` (default) applies any weights and biases, then splits each branch by
             epsilon. `reweight` does not split. `replace` discards the region's old branches and
-            builds it anew.
+            builds it anew, and is the default with a `study`.
         platform_names: `{model: its name in OpenQuake or the USGS codes}`, for models that are
             not built in.
         medians: Accepted from a request for branches, with a warning. In a new tree they may
@@ -586,17 +962,19 @@ def export_tables(
     imt_weights: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
     imt_bias: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
     calibration: CalibrationResult | CalibrationAnswer | Mapping[str, Any] | None = None,
+    study: Study | SavedStudy | Mapping[str, Any] | None = None,
+    tectonic_region: str | None = None,
     sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
     sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
     rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
-    tectonic_region: str | None = None,
     combined: bool = False,
     sigma_branches: bool = False,
     sigma_cov: float | None = None,
-    scenario: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
+    tree: LogicTree | Mapping[str, Any] | None = None,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
     sigma: float | None = None,
+    scenario: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
     min_magnitude: float = 4.0,
     max_magnitude: float = 9.5,
     max_distance: float = 1000.0,
@@ -617,23 +995,28 @@ def export_tables(
         imt_bias: `{imt: {model: bias}}`, as a calibration returns it. Added to the ln median.
         calibration: Stands in for `imt_weights` and `imt_bias` where they are not given. Send
             `imt_bias: {}` beside it to keep the published medians.
+        study: A study's whole answer, in place of `calibration`. `tectonic_region` chooses one
+            of its regions. The study's own options for the branches hold, where this request
+            gives none.
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
         sigma_mu_model: Default `al_atik_youngs_2013`.
         sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
         rule: The epsilons and their weights. Default `keefer_bodily`.
-        tectonic_region: The branch set to make or change. Default: the tree's only one, or else
-            that of the models.
         combined: One model in place of the calibration's: their weighted mean, with the fitted
             sigma. It has epsilon branches only if `sigma_mu`, `sigma_mu_model` or `rule` is
             given.
         sigma_branches: Divide each branch into three, with a low, a central and a high aleatory
             sigma.
         sigma_cov: For `sigma_branches`: the coefficient of variation of sigma. Default 0.1.
-        scenario: The usual earthquake of the tectonic region stands in for what it does not
-            give.
+        tree: An existing tree. Its other regions are kept as they are.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         sigma: The total sigma of any model that has none. Default: the calibration's fitted
             sigma.
+        scenario: The usual earthquake of the tectonic region stands in for what it does not
+            give.
         min_magnitude: The engine stops at a smaller earthquake.
         max_magnitude: The engine takes a larger earthquake as this one.
         max_distance: Km. The engine takes the motion beyond it as zero.
@@ -662,6 +1045,7 @@ def report(
     filters: RecordFilters | Mapping[str, Any] | None = None,
     defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
     models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = False,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
     target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
@@ -714,6 +1098,8 @@ def report(
         models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
             CY14, or the subduction models for interface or slab records; and any prediction
             columns, `model_tables` and `calibrations`.
+        extend_periods: Give each built-in model the IMTs that it lacks, by the spectral shape
+            of the others. Otherwise an IMT that one model lacks is left out.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over
@@ -776,6 +1162,7 @@ def results_folder(
     filters: RecordFilters | Mapping[str, Any] | None = None,
     defaults: ScenarioDefaults | Mapping[str, Any] | None = None,
     models: Sequence[str] | NDArray[Any] | None = None,
+    extend_periods: bool = False,
     model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
     calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
     target_magnitudes: ValueRange | Mapping[str, Any] | None = None,
@@ -829,6 +1216,8 @@ def results_folder(
         models: Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and
             CY14, or the subduction models for interface or slab records; and any prediction
             columns, `model_tables` and `calibrations`.
+        extend_periods: Give each built-in model the IMTs that it lacks, by the spectral shape
+            of the others. Otherwise an IMT that one model lacks is left out.
         model_tables: Your own models, keyed by the name used in `models`.
         calibrations: Calibrations to use as models, by the name in `models`.
         target_magnitudes: The magnitudes that the weights are meant for. Models not valid over

@@ -50,6 +50,13 @@ class InputError(EpistreeError):
         self.row = row
         self.column = column
 
+    def move_to(self, *path: str | int) -> None:
+        """Point at another field."""
+        self.path = path
+
+    def begin_with(self, words: str) -> None:
+        self.args = (f"{words}{self}",)
+
 
 class TooLargeError(InputError):
     """Input beyond a stated limit on size or work."""

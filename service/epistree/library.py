@@ -22,8 +22,10 @@ from epistree.logic_tree.branch_options import BranchesRequest
 from epistree.logic_tree.files.reading import import_file
 from epistree.logic_tree.files.writing import TreeFiles, TreeFormat, write_tree
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
+from epistree.logic_tree.plugin.options import PluginRequest, TreePlugin
 from epistree.logic_tree.reweighting import reweight as tree_reweighting
 from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.study import Study
 from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tables.options import TablesRequest
 from epistree.logic_tree.tree import LogicTree
@@ -37,6 +39,10 @@ from epistree.reporting.report.writing import write_report
 from epistree.saved.own_models import PredictRequest
 from epistree.saved.results import CalibrationResult
 from epistree.signatures import options_of
+from epistree.studies import folder as studies_folder
+from epistree.studies.folder import StudyFolder
+from epistree.studies.options import StudyFolderOptions, StudyOptions
+from epistree.studies.run import run_study
 from epistree.weighting.options import ComparisonRequest, WeightsRequest
 from epistree.weighting.results import ComparisonResult, WeightsResult
 
@@ -61,6 +67,34 @@ def _with_place() -> Iterator[None]:
 def _as_saved(result: Model) -> Model:
     """With lists for tuples, so that a result equals the one that is loaded or served."""
     return result.model_validate_json(result.model_dump_json())
+
+
+@options_of(StudyOptions)
+@_with_place()
+def study(source: Source, *, progress: Progress = silent, **options: Any) -> Study:
+    """Calibrate every tectonic class of a flatfile for hazard, and build one logic tree.
+
+    Give the result as `study` to `export_plugin`, `export_tables`, `build_tree` or `branches`.
+
+    >>> found = epistree.study(flatfile, imts=["PGA"], folds=0)
+    >>> found.tree.branch_sets[0].tectonic_region
+    'Active Shallow Crust'
+    """
+    settings = checked(StudyOptions, plain(options))
+    return _as_saved(run_study(*read_source(source), settings, progress))
+
+
+@options_of(StudyFolderOptions)
+@_with_place()
+def study_folder(source: Source, *, progress: Progress = silent, **options: Any) -> StudyFolder:
+    """Run a study, and make every file that `epistree study --out` writes, with the report.
+
+    >>> folder = epistree.study_folder(flatfile, models=["CY14"], imts=["PGA"], folds=0)
+    >>> "exports/plugin/gmpe_logic_tree.xml" in folder.files
+    True
+    """
+    settings = checked(StudyFolderOptions, plain(options))
+    return studies_folder.study_folder(*read_source(source), settings, progress)
 
 
 @options_of(CalibrationFileOptions)
@@ -284,3 +318,16 @@ def export_tables(*, progress: Progress = silent, **options: Any) -> TreeTables:
     'gmpe_logic_tree.xml'
     """
     return checked(TablesRequest, plain(options)).run(progress)
+
+
+@options_of(PluginRequest)
+@_with_place()
+def export_plugin(*, progress: Progress = silent, **options: Any) -> TreePlugin:
+    """A tree as a plug-in for a stock OpenQuake engine, which is exact for every rupture and site.
+
+    Give a `study`, a `calibration`, or `weights`. The result's `write` saves the files.
+
+    >>> epistree.export_plugin(weights={"CY14": 1}).write("job")[0].name
+    'gmpe_logic_tree.xml'
+    """
+    return checked(PluginRequest, plain(options)).run(progress)

@@ -20,6 +20,7 @@ _CALIBRATION = "CalibrationResult | CalibrationAnswer | Mapping[str, Any]"
 _WIDER = {
     "scenario": f"{_SCENARIO} | None",
     "calibration": f"{_CALIBRATION} | None",
+    "study": "Study | SavedStudy | Mapping[str, Any] | None",
     "calibrations": f"Mapping[str, {_CALIBRATION}] | None",
     "scenarios": f"Sequence[{_SCENARIO}] | {_SCENARIO} | DataFrame | None",
 }

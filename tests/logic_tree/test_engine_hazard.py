@@ -1,6 +1,7 @@
 """What the engine runs is the model that was calibrated: by medians, and by hazard."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -220,16 +221,22 @@ def test_shakemap_reads_every_model_and_region(tmp_path):
         tree = epistree.build_tree(tectonic_region="A", imts=IMTS, **fields)
         return epistree.export_tree(tree, "shakemap")
 
-    cases = [(name, where) for name, where in variants() if "z1pt0_km" not in where[0]]
-    site = [site_at(7, 10)]
+    site, cases = [site_at(7, 10, vs30=400)], list(variants())
+    exports = [conf(models=[name], scenario=where[0]) for name, where in cases]
+    # ShakeMap's sites have Vs30 alone, whatever the tree was built for.
+    sites = [[{k: v for k, v in one.items() if "_km" not in k} for one in w] for _, w in cases]
     pool, *found = engine.probe(
-        (conf(weights=weights), task | {"scenarios": site, "mean": True}),
-        *((conf(models=[n], scenario=where[0]), task | {"scenarios": where}) for n, where in cases),
+        (conf(weights=weights), task | {"scenarios": site}),
+        *((export, task | {"scenarios": w}) for export, w in zip(exports, sites, strict=True)),
     )
     assert pool["weights"] == pytest.approx(list(weights.values()))
     ours = epistree.branches(site, weights=weights, imts=IMTS).results
-    assert pool["mean"] == pytest.approx([at.mean_ln_median for at in ours], abs=0.01)
-    for (name, where), theirs in zip(cases, found, strict=True):
-        ours = our_medians(where, models=[name], imts=IMTS)[1:2]
-        tolerance, message = STATED.get(name, 0.02), f"{name} {where[0]['region']}"
-        np.testing.assert_allclose(medians(theirs["members"]), ours, tolerance, err_msg=message)
+    assert pool["means"][0] == pytest.approx([at.mean_ln_median for at in ours], abs=0.01)
+    for (name, _), where, export, theirs in zip(cases, sites, exports, found, strict=True):
+        ratios = np.exp(theirs["means"]) / our_medians(where, models=[name], imts=IMTS)[1]
+        warned = [one.message for one in export.warnings if one.code == "basin_depths_differ"]
+        case = name, where[0]["region"], ratios.min(), ratios.max()
+        assert (np.abs(ratios - 1).max() > STATED.get(name, 0.02)) == bool(warned), case
+        for message in warned:
+            low, high = map(float, re.search(r"by ([\d.]+) to ([\d.]+)", message).groups())
+            assert low - 0.03 < ratios.min() < ratios.max() < high + 0.03, (case, message)

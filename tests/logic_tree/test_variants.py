@@ -122,7 +122,7 @@ def test_an_nshmp_mean_model_is_three_usgs_branches():
 def test_an_imt_that_would_stop_the_engine_is_refused(model, imt):
     tree = epistree.build_tree(models=[model], imts=["PGA", imt])
     assert "imt_unsupported" in codes(tree)
-    with pytest.raises(InputError, match="or export tables"):
+    with pytest.raises(InputError, match="or export the plug-in"):
         epistree.export_tree(tree)
     assert "imt_unsupported" in codes(epistree.export_tree(epistree.build_tree(models=[model])))
 
@@ -199,8 +199,8 @@ def test_shakemap_gets_one_entry_a_model_and_hears_what_is_lost():
     text = epistree.export_tree(tree, "shakemap").files[0].content
     assert [line.strip() for line in text.splitlines() if not line.startswith("#")][-3:] == [
         "[[epistree_a_b]]",
-        "gmpes = ChiouYoungs2014Japan, AbrahamsonGulerce2020SSlabJapan",
-        "weights = 0.25, 0.75",
+        "gmpes = AbrahamsonGulerce2020SSlabJapan, AbrahamsonEtAl2014RegJPN, ChiouYoungs2014Japan",
+        "weights = 0.75, 0.0, 0.25",
     ]
     assert "1.11 to 1.11 times" in text
     with pytest.raises(InputError, match="by its name alone"):

@@ -15,6 +15,7 @@ from epistree.records.options import FileOptions
 from epistree.settings import Settings
 from tests.answers import FLATFILE, ODD_NAMES, residual_table, svg_texts
 from tests.support import answer, serving, upload
+from tests.three_classes import CRUST, INTERFACE, SLAB, flatfile, records
 from tests.web.actions import button, choose, download, run_curl_calls, tab_to, unfold
 
 pytestmark = pytest.mark.browser
@@ -32,6 +33,33 @@ NATIONAL = b"""<nrml xmlns="http://openquake.org/xmlns/nrml/0.5"><logicTree logi
   <logicTreeBranch branchID="two"><uncertaintyModel>AkkarEtAlRjb2014</uncertaintyModel>
     <uncertaintyWeight>0.3</uncertaintyWeight></logicTreeBranch>
 </logicTreeBranchSet></logicTree></nrml>"""
+
+
+def test_a_study_from_the_upload_to_the_plug_in(page, client, tmp_path):
+    content = flatfile(records("crustal"), records("interface", 2), records("slab"))
+    choose(page, content)
+    unfold(page, "Options of the study")
+    page.get_by_label("Region of the records").select_option("japan")
+    page.get_by_label("Other study options").fill('{"folds": 1, "figure_imts": ["PGA"]}')
+    button(page, "Run the study").click()
+    expect(page.locator("#calibrate .error")).to_contain_text("One fold")
+    page.get_by_label("Other study options").fill('{"folds": 3, "figure_imts": ["PGA"]}')
+    tree = {"name": "tree.xml", "mimeType": "text/xml", "buffer": NATIONAL}
+    page.set_input_files("#study-tree", tree)
+    button(page, "Run the study").click()
+    expect(page.locator("#study h3")).to_contain_text([CRUST, INTERFACE, SLAB], timeout=60_000)
+    expect(page.locator("#study .verdict.against")).to_contain_text("too few records")
+    assert b"the terms of Japan" in download(page, "Report (HTML)")
+    assert b'applyToTectonicRegionType="Crust"' in download(page, "OpenQuake tree (XML)")
+    plugin = download(page, "OpenQuake plug-in (zip)")
+    (tmp_path / "table.csv").write_bytes(content)
+    run_curl_calls(page, "#study .output", tmp_path)
+    ours, theirs = (
+        zipfile.ZipFile(one) for one in (io.BytesIO(plugin), tmp_path / "gmpe_plugin.zip")
+    )
+    assert ours.read("gmpe_logic_tree.xml") == theirs.read("gmpe_logic_tree.xml")
+    page.get_by_label("PGA and SA in").select_option("%g")
+    expect(page.locator("#study .stale")).to_be_visible()
 
 
 def test_from_upload_to_report_and_tables(page, client, tmp_path):

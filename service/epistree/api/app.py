@@ -26,6 +26,7 @@ from epistree.api.routers import (
     reports,
     sensitivity,
     standard_error,
+    studies,
     weights,
 )
 from epistree.core.notices import WARNINGS_HEADER
@@ -37,7 +38,7 @@ _ROUTERS = (
     *(health.router, weights.router, branches.router, branches.gmms),
     *(recurrence.router, recurrence.pooling, calibration.router, calibration.files),
     *(logic_trees.router, standard_error.router, sensitivity.router, sensitivity.portfolio),
-    *(page.router, reports.figures, reports.tables, reports.report),
+    *(studies.router, page.router, reports.figures, reports.tables, reports.report),
 )
 
 _DESCRIPTION = """\

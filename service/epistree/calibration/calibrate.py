@@ -28,7 +28,7 @@ from epistree.core.names import listing
 from epistree.core.notices import Notice, joined
 from epistree.core.progress import Progress, silent
 from epistree.errors import InputError, inside
-from epistree.records.reading import load_residuals
+from epistree.records.reading import ParsedFile
 from epistree.records.residual_json import to_residual_set
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import FileReport
@@ -130,12 +130,26 @@ def read_and_calibrate(
     name: str, content: bytes, options: CalibrationFileOptions, progress: Progress
 ) -> tuple[ResidualSet, CalibrationResult]:
     """Calibrate a flatfile or a residual table, and return its residuals as well."""
+    options.to_options()  # A fault in them is found before a large file is read.
+    data, report = residuals_for(ParsedFile.of(name, content, options, progress), options, progress)
+    return data, calibrate_read(data, report, options, progress)
+
+
+def residuals_for(
+    file: ParsedFile, options: CalibrationFileOptions, progress: Progress
+) -> tuple[ResidualSet, FileReport]:
+    """The residuals that a calibration with these options works on."""
+    data, report = file.open(_with_weighted_models(_for_any_site(options))).residuals(progress)
+    return replace(data, warnings=(*data.warnings, *_fitted_before(options, report))), report
+
+
+def calibrate_read(
+    data: ResidualSet, report: FileReport, options: CalibrationFileOptions, progress: Progress
+) -> CalibrationResult:
+    """Calibrate what `residuals_for` gave."""
     settings, given = options.to_options(), options.model_dump(exclude_unset=True)
-    reading = _with_weighted_models(_for_any_site(options))
-    data, report = load_residuals(name, content, reading, progress)
-    data = replace(data, warnings=(*data.warnings, *_fitted_before(options, report)))
     try:
-        return data, calibrate(data, settings, progress, given=given, file=report)
+        return calibrate(data, settings, progress, given=given, file=report)
     except InputError as error:
         error.path = ("file",) if error.path == ("residuals",) else error.path
         raise

@@ -1,5 +1,6 @@
 """The purpose `hazard`: fits the adjustment and the weights, and validates both."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -67,13 +68,8 @@ def _validate(
     if found is None:
         return skipped(f"There are too few events to validate. It needs {FEWEST_EVENTS} or more")
     fields, notices = found.judge(is_hazard=True)
-    # An adjustment absorbs a wrong unit and then seems to win, so grave warnings come first.
-    # That of unsound spectra is exempt, since those records were left out.
-    grave = {one.code for one in data.warnings if one.severity == "grave"} - {
-        "spectrum_inconsistent"
-    }
-    if grave and fields["use"] == "calibration":
-        first = f"First settle the grave warnings ({listing(sorted(grave))}). If they are harmless:"
+    if (grave := doubts(data.warnings)) and fields["use"] == "calibration":
+        first = f"First settle the grave warnings ({listing(grave)}). If they are harmless:"
         fields["verdict"] = f"{first} {fields['verdict']}"
     names, overall = (options.method, "published"), found.all_events
     validation = Validation(
@@ -86,6 +82,15 @@ def _validate(
     )
     by_imt = {imt: dict(zip(names, pair, strict=True)) for imt, pair in found.by_imt.items()}
     return HeldOut(validation, by_imt, tuple(notices))
+
+
+def doubts(warnings: Iterable[Notice]) -> list[str]:
+    """The codes of the grave warnings. An adjustment absorbs a wrong unit, and then seems to win.
+
+    That of unsound spectra is exempt, since those records were left out.
+    """
+    grave = {one.code for one in warnings if one.severity == "grave"}
+    return sorted(grave - {"spectrum_inconsistent"})
 
 
 def _missing_predictors(data: ResidualSet) -> list[Notice]:

@@ -19,13 +19,6 @@ def provenance_of(
     data: ResidualSet, options: Mapping[str, Any], file: FileReport | None
 ) -> Provenance:
     used = ~np.isnan(data.residuals).all(axis=(0, 1))
-    hashed = {
-        field: {
-            name: hashlib.sha256(to_json(one)).hexdigest() for name, one in options[field].items()
-        }
-        for field in _BULKY
-        if options.get(field)
-    }
     known = {name: values[used & ~np.isnan(values)] for name, values in data.predictors.items()}
     events, stations = (
         None if ids is None else len(set(ids[used].tolist()) - {""})
@@ -36,9 +29,21 @@ def provenance_of(
         version=__version__,
         file_name=file and file.name,
         sha256=file and file.sha256,
-        options={**options, **hashed},
+        options=options_given(options),
         n_records=int(used.sum()),
         n_events=events,
         n_stations=stations,
         ranges={name: [one.min(), one.max()] for name, one in known.items() if len(one)},
     )
+
+
+def options_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, with each table or calibration that is used as a model as its SHA-256."""
+    hashed = {
+        field: {
+            name: hashlib.sha256(to_json(one)).hexdigest() for name, one in options[field].items()
+        }
+        for field in _BULKY
+        if options.get(field)
+    }
+    return {**options, **hashed}

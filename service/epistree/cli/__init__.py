@@ -10,6 +10,7 @@ from epistree.cli.calibrate import calibrate
 from epistree.cli.export import export
 from epistree.cli.reweight import reweight
 from epistree.cli.serve import openapi, serve
+from epistree.cli.study import study
 from epistree.cli.weights import weights
 
 main = typer.Typer(
@@ -32,5 +33,5 @@ def _start(context: typer.Context) -> None:
         os.environ.setdefault(name, "1")
 
 
-for command in (calibrate, weights, branches, export, reweight, serve, openapi):
+for command in (study, calibrate, weights, branches, export, reweight, serve, openapi):
     main.command()(command)

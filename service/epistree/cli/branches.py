@@ -18,6 +18,7 @@ _NOT_FOR_TREES = ("scenarios", "fill", "medians", "model_tables", "calibrations"
 
 def branches(
     request: flags.Request = None,
+    study: flags.Study = None,
     calibration: flags.Calibration = None,
     models: flags.Models = None,
     weights: flags.Weights = None,
@@ -45,6 +46,7 @@ def branches(
 
     with running.connected(url) as client:
         body = json_object(request) | given(
+            study=json_object(study) if study else None,
             calibration=json_object(calibration) if calibration else None,
             models=names(models),
             weights=numbers(weights, "--weights"),
@@ -62,7 +64,7 @@ def branches(
             raise EpistreeError("Give a scenario: --magnitude, --mechanism and --scenario.")
         if isinstance(scenarios, list | None):
             body["scenarios"] = [merged(one, fields) for one in scenarios or [{}]]
-        flags.need_out(out, tectonic_region and not fill, "--tectonic-region shapes")
+        flags.need_out(out, tectonic_region and not (fill or study), "--tectonic-region shapes")
         answer = client.branches(body)
         folder = Folder(answer.warnings)
         if out is not None:
@@ -73,7 +75,8 @@ def branches(
                 adjusted = answer.results[0].adjustment is not None
                 source = {k: v for k, v in answer.scenarios[0].items() if adjusted or k in wanted}
                 tree = {k: v for k, v in body.items() if k not in _NOT_FOR_TREES}
-                tree["models"] = names_in((b.model for b in at.branches) for at in answer.results)
+                used = names_in((b.model for b in at.branches) for at in answer.results)
+                tree |= {} if "study" in body else {"models": used}
                 tree["imts"] = [at.imt for at in answer.results]
                 folder.add_tree(tree | {"scenario": source})
             folder.add_answer("branches", answer)

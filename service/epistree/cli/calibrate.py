@@ -32,11 +32,9 @@ def calibrate(
     folds: Annotated[int | None, flag("N", "Of the validation by event. Default 10.")] = None,
     bootstrap: Annotated[int | None, flag("N", "Resamples, for intervals.")] = None,
     seed: Annotated[int | None, flag("N", "Default 0.")] = None,
-    column: Annotated[
-        list[str] | None, flag("OURS=THEIRS", "Name a column, as in vs30=VS. May be repeated.")
-    ] = None,
-    units: Annotated[str | None, flag("UNIT", "Of PGA and SA: g, %g, cm/s2 or m/s2.")] = None,
-    pgv_units: Annotated[str | None, flag("UNIT", "cm/s or m/s.")] = None,
+    column: flags.Column = None,
+    units: flags.Units = None,
+    pgv_units: flags.PgvUnits = None,
     options: Annotated[
         str | None, flag("JSON", "Any options of /v1/calibrate/file, as text or a file. Flags win.")
     ] = None,
@@ -75,10 +73,7 @@ def calibrate(
             folds=folds,
             bootstrap=bootstrap,
             seed=seed,
-            columns=merged(
-                settings.get("columns"),
-                {ours: theirs or None for ours, theirs in pairs(column, "--column").items()},
-            ),
+            columns=merged(settings.get("columns"), flags.columns(column)),
             units=units,
             pgv_units=pgv_units,
         )

@@ -13,16 +13,18 @@ from epistree.errors import EpistreeError
 if TYPE_CHECKING:
     from epistree.logic_tree.files.writing import TreeFormat
 
-_FORMATS = ("nrml", "tables", "shakemap", "usgs", "csv")
+_FORMATS = ("nrml", "plugin", "tables", "shakemap", "usgs", "csv")
 
 
 def export(
     out: Annotated[Path, flag("DIR", "Write the files here.")],
     request: flags.Request = None,
     export_format: Annotated[
-        str, flag("NAME", "nrml (default), tables, shakemap, usgs or csv.", "--format")
+        str, flag("NAME", "nrml (default), plugin, tables, shakemap, usgs or csv.", "--format")
     ] = "nrml",
+    study: flags.Study = None,
     calibration: flags.Calibration = None,
+    tree: flags.Tree = None,
     models: flags.Models = None,
     weights: flags.Weights = None,
     imts: flags.Imts = None,
@@ -43,13 +45,16 @@ def export(
     platform_name: flags.PlatformNames = None,
     url: flags.Url = None,
 ) -> None:
-    """A hazard code's files, from a calibration, from weights, or from a saved tree."""
+    """A hazard code's files, from a study, a calibration, weights or a saved tree."""
     from epistree.cli import running
 
     with running.connected(url) as client:
         index_of(export_format, _FORMATS, "format")
         body = json_object(request)
+        body = {"study": body} if "kept_published" in body else body
         changes: dict[str, Any] = given(
+            study=json_object(study) if study else None,
+            tree=running.read_tree(tree, client) if tree else None,
             calibration=json_object(calibration) if calibration else None,
             models=names(models),
             weights=numbers(weights, "--weights"),
@@ -66,18 +71,22 @@ def export(
         if fields := flags.scenario(scenario, magnitude, mechanism):
             changes["scenario"] = merged(body.get("scenario"), fields)
         is_tree = "branch_sets" in body
-        if is_tree and (changes or export_format == "tables"):
+        evaluate = {"tables": client.export_tables, "plugin": client.export_plugin}.get(
+            export_format
+        )
+        if is_tree and (changes or evaluate):
             raise EpistreeError(
-                "A saved tree is exported as it is, and not as tables. To shape one, or for "
-                "tables, give --calibration, or --models and --imts."
+                "A saved tree is exported as it is, and not as tables or a plug-in. For those, or "
+                "to shape one, give --study, --calibration, or --models and --imts."
             )
-        if export_format == "tables":
-            tables = client.export_tables(body | changes)
-            tables.write(out)
-            notes = list(tables.warnings)
+        if evaluate:
+            made = evaluate(body | changes)
+            made.write(out)
+            notes = list(made.warnings)
         else:
-            tree = None if is_tree else client.logic_tree(body | changes)
-            files = client.export_tree(tree or body, cast("TreeFormat", export_format))
+            mode = {"mode": "replace"} if tree else {}
+            built = None if is_tree else client.logic_tree(mode | body | changes)
+            files = client.export_tree(built or body, cast("TreeFormat", export_format))
             files.write(out)
-            notes = [*(tree.warnings if tree else ()), *files.warnings]
+            notes = [*(built.warnings if built else ()), *files.warnings]
     running.show_notes(notes, out)

@@ -21,6 +21,19 @@ class Local:
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
 
+    def study(self, file: Source, options: Json) -> "epistree.Study":
+        from epistree.studies.options import StudyOptions
+        from epistree.studies.run import run_study
+
+        return run_study(*read_source(file), _read(StudyOptions, options, "options"), self.progress)
+
+    def study_folder(self, file: Source, options: Json) -> "epistree.StudyFolder":
+        from epistree.studies.folder import study_folder
+        from epistree.studies.options import StudyFolderOptions
+
+        settings = _read(StudyFolderOptions, options, "options")
+        return study_folder(*read_source(file), settings, self.progress)
+
     def weights(self, request: Json) -> "epistree.WeightsResult":
         from epistree.weighting.options import WeightsRequest
 
@@ -78,6 +91,11 @@ class Local:
         from epistree.logic_tree.tables.options import TablesRequest
 
         return _read(TablesRequest, request).run(self.progress)
+
+    def export_plugin(self, request: Json) -> "epistree.TreePlugin":
+        from epistree.logic_tree.plugin.options import PluginRequest
+
+        return _read(PluginRequest, request).run(self.progress)
 
 
 def _read(model: type[Model], given: object, *path: str) -> Model:

@@ -49,6 +49,13 @@ SigmaBranches = Annotated[
 NoBias = Annotated[
     bool, typer.Option("--no-bias", help="Keep the published medians: correct for no bias.")
 ]
+Study = Annotated[str | None, flag("FILE", "A study's JSON, in place of a calibration.")]
+Column = Annotated[
+    list[str] | None, flag("OURS=THEIRS", "Name a column, as in vs30=VS. May be repeated.")
+]
+Units = Annotated[str | None, flag("UNIT", "Of PGA and SA: g, %g, cm/s2 or m/s2.")]
+PgvUnits = Annotated[str | None, flag("UNIT", "cm/s or m/s.")]
+Tree = Annotated[Path | None, flag("FILE", "A national tree, whose other regions are kept.")]
 Request = Annotated[
     str | None,
     typer.Argument(
@@ -89,6 +96,10 @@ def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
             raise EpistreeError(f"{option}: '{name}' has no value. Write it as {name}=VALUE.")
     check_unique([name for name, _, _ in split])
     return {name: value for name, _, value in split}
+
+
+def columns(texts: list[str] | None) -> dict[str, str | None]:
+    return {ours: theirs or None for ours, theirs in pairs(texts, "--column").items()}
 
 
 def json_object(source: str | None) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from http import HTTPStatus
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 from pydantic import BaseModel, ValidationError
@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from epistree.cli.local import Local
+from epistree.cli.options import json_object
 from epistree.core.folders import write_files
 from epistree.core.notices import Notice
 from epistree.core.problem import Problem, not_finite
@@ -76,19 +77,33 @@ def _fail(message: str) -> NoReturn:
     raise typer.Exit(1)
 
 
+def read_tree(path: Path, client: "Client | Local") -> Any:
+    """A hazard code's tree, or one that was saved as JSON."""
+    is_saved = path.suffix.lower() == ".json" and b'"branch_sets"' in path.read_bytes()
+    return json_object(str(path)) if is_saved else client.import_tree(path)
+
+
 def show(answer: BaseModel, notes: Sequence[Notice], as_json: bool, folder: Path | None) -> None:
     """Results go to standard output, and warnings to standard error."""
-    typer.echo(answer.model_dump_json(indent=2) if as_json else as_text(describe(answer)))
+    show_answer(answer, as_json)
     show_notes(notes, folder)
 
 
+def show_answer(answer: BaseModel, as_json: bool) -> None:
+    typer.echo(answer.model_dump_json(indent=2) if as_json else as_text(describe(answer)))
+
+
 def show_notes(notes: Sequence[Notice], folder: Path | None) -> None:
-    """Routine ones are folded for a person, as long as they can be read somewhere."""
-    where = "Send standard error to a file to read them." if sys.stderr.isatty() else None
     if folder is not None:
-        where = "They are in warnings.txt."
         write_files(warnings_file(notes), folder)
-    if notes:
-        typer.echo(as_text(ranked_warnings(notes, where)), err=True)
+    show_warnings(notes, "They are in warnings.txt." if folder else None)
     if folder is not None:
         typer.echo(f"\nThe files are in {folder}.", err=True)
+
+
+def show_warnings(notes: Sequence[Notice], where: str | None) -> None:
+    """Routine ones are folded for a person, as long as they can be read somewhere."""
+    if where is None and sys.stderr.isatty():
+        where = "Send standard error to a file to read them."
+    if notes:
+        typer.echo(as_text(ranked_warnings(notes, where)), err=True)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 from zipfile import BadZipFile
 
 from pydantic import ValidationError
@@ -18,7 +18,9 @@ from epistree.gmm.results import GmmCatalogue, PredictResult
 from epistree.logic_tree.branch_options import BranchesRequest
 from epistree.logic_tree.files.writing import TreeFiles, TreeFormat
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
+from epistree.logic_tree.plugin.options import PluginRequest, TreePlugin
 from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
+from epistree.logic_tree.study import Study
 from epistree.logic_tree.tables.hdf5 import TreeTables
 from epistree.logic_tree.tables.options import TablesRequest
 from epistree.logic_tree.tree import LogicTree
@@ -30,14 +32,25 @@ from epistree.reporting.folder import FolderOptions, ResultsFolder
 from epistree.reporting.report.options import Report, ReportOptions
 from epistree.saved.own_models import PredictRequest
 from epistree.saved.results import CalibrationResult
+from epistree.studies.folder import StudyFolder
+from epistree.studies.options import StudyFolderOptions, StudyOptions
 from epistree.weighting.options import ComparisonRequest, WeightsRequest
 from epistree.weighting.results import ComparisonResult, WeightsResult
 
 Json = Mapping[str, Any]
+_Zip = TypeVar("_Zip", bound=TreeTables)
 
 
 class Client(Connection):
     """`post`, `upload` and `download` reach the routes that have no method here."""
+
+    def study(self, file: Source, options: StudyOptions | Json | None = None) -> Study:
+        return self.upload("/v1/studies", file, options, Study)
+
+    def study_folder(
+        self, file: Source, options: StudyFolderOptions | Json | None = None
+    ) -> StudyFolder:
+        return self.upload("/v1/studies/folder", file, options, StudyFolder)
 
     def weights(self, request: WeightsRequest | Json) -> WeightsResult:
         return self.post("/v1/weights", request, WeightsResult)
@@ -93,10 +106,16 @@ class Client(Connection):
         return self.post("/v1/logic-trees/files", tree, TreeFiles, format=format)
 
     def export_tables(self, request: TablesRequest | Json) -> TreeTables:
+        return self._unzipped("tables", request, TreeTables)
+
+    def export_plugin(self, request: PluginRequest | Json) -> TreePlugin:
+        return self._unzipped("plugin", request, TreePlugin)
+
+    def _unzipped(self, export: str, request: Body, kind: type[_Zip]) -> _Zip:
         try:
-            return TreeTables.from_zip(self.download("/v1/logic-trees/tables", request).content)
+            return kind.from_zip(self.download(f"/v1/logic-trees/{export}", request).content)
         except (BadZipFile, ValidationError) as error:
-            raise self._unreachable("answered, but not with tables") from error
+            raise self._unreachable(f"answered, but not with {export}") from error
 
     def aggregate(self, request: AggregateRequest | Json) -> AggregateResult:
         return self.post("/v1/aggregate", request, AggregateResult)

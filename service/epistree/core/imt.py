@@ -7,10 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from epistree.core.arrays import Floats
 from epistree.core.names import check_unique
 from epistree.errors import InputError
 
 _SA = re.compile(r"SA\s*\(\s*((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?)\s*S?\s*\)", re.ASCII)
+PGA_PERIOD, PGV_PERIOD = 0.01, 1.0
 _PERIODS = (1e-4, 1e3)
 
 
@@ -41,6 +43,16 @@ PGV = Imt(2)
 def sa(period: float) -> Imt:
     """Spectral acceleration at `period` seconds."""
     return Imt(1, float(period))
+
+
+def ln_period(imt: Imt) -> float:
+    """ln of an IMT's period. PGA and anything shorter count as 0.01 s, and PGV as 1 s."""
+    return float(np.log(PGV_PERIOD if imt == PGV else max(imt.period, PGA_PERIOD)))
+
+
+def interpolation_weights(knots: Floats, position: float) -> Floats:
+    """Weights on the knots that interpolate linearly, and hold the end values beyond them."""
+    return np.array([np.interp(position, knots, unit) for unit in np.eye(len(knots))])
 
 
 def match_imt(text: str) -> Imt | None:

@@ -1,5 +1,6 @@
 """Checks and wording for the names that users give."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -48,3 +49,8 @@ def names_in(rows: Iterable[Iterable[str]]) -> list[str]:
 def count_of(mask: "Bools") -> str:
     """Word a count of scenarios or records, as in `3 of 120`."""
     return f"{int(mask.sum()):,} of {mask.size:,}"
+
+
+def slug(name: str) -> str:
+    """A name as lower-case ASCII letters, digits and underscores, for an id or a file's name."""
+    return re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:60] or "region"

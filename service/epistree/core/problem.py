@@ -69,6 +69,14 @@ class FieldsError(InputError):
         super().__init__(message, *path, *first)
         self.faults = [_fault(InputError("", *path, *at), text) for at, text in found.items()]
 
+    def move_to(self, *path: str | int) -> None:
+        super().move_to(*path)
+        self.faults = [_fault(self, str(self))]
+
+    def begin_with(self, words: str) -> None:
+        super().begin_with(words)
+        self.faults = [f.model_copy(update={"detail": words + f.detail}) for f in self.faults]
+
 
 def checked(model: type[Model], value: Any, *path: str | int) -> Model:
     """`value` as a `model`, or an `InputError` that names the field. `path` is where it stands."""

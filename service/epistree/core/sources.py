@@ -63,6 +63,13 @@ def plain(value: Any, name: object = None, gaps: bool = False) -> Any:
     return None if gaps and isinstance(value, float) and value != value else value
 
 
+def merged(old: Any, new: Any) -> Any:
+    """`new` over `old`. Where both are dicts, they are merged at every depth."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: merged(old.get(key), value) for key, value in new.items()}
+    return new
+
+
 def _with_models(options: Mapping[str, Any]) -> Mapping[str, Any]:
     """The labels of a covariance or of sigmas name the models, so they must agree in order."""
     for field in _BY_MODEL:

@@ -15,15 +15,14 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from epistree.core.arrays import Floats
-from epistree.core.imt import PGV, Imt
+from epistree.core.imt import PGV, PGV_PERIOD, Imt, interpolation_weights, ln_period
 from epistree.core.names import listing
 from epistree.core.notices import Notice
 from epistree.errors import InputError
 from epistree.scenarios.scenarios import Scenarios
 
 FORMAT_VERSION = 1
-# Part of the format: a saved adjustment is evaluated with these.
-PGA_PERIOD, _PGV_PERIOD = 0.01, 1.0
+# Part of the format: a saved adjustment is evaluated with these, and with `ln_period`.
 NEAR_SOURCE_KM = 6.0
 _PERIOD_LENGTH = 2.0
 _MAX_SLOPE = 0.49  # for each unit of ln T
@@ -33,11 +32,6 @@ NEAR_IN_LN_PERIOD = 0.7
 """A factor of 2. Farther from every calibrated period, the user is told what was assumed."""
 
 Predictor = Literal["magnitude", "distance", "vs30"]
-
-
-def ln_period(imt: Imt) -> float:
-    """ln of an IMT's period. PGA and anything shorter count as 0.01 s, and PGV as 1 s."""
-    return float(np.log(_PGV_PERIOD if imt == PGV else max(imt.period, PGA_PERIOD)))
 
 
 @dataclass(frozen=True)
@@ -149,7 +143,7 @@ class SmoothAdjustment:
     def far_from(self, imts: Iterable[Imt]) -> list[Imt]:
         """The IMTs that lie far from every fitted period."""
         fitted = {fit.period is None for fit in self.fits}
-        knots = np.log([fit.period or _PGV_PERIOD for fit in self.fits])
+        knots = np.log([fit.period or PGV_PERIOD for fit in self.fits])
         gaps = {imt: np.abs(knots - ln_period(imt)).min() for imt in imts}
         return [i for i, gap in gaps.items() if (i == PGV) not in fitted or gap > NEAR_IN_LN_PERIOD]
 
@@ -195,7 +189,7 @@ class _Spectrum:
 
     @classmethod
     def of(cls, fits: Sequence[PeriodFit], share: float, rows: Floats, errors: bool) -> Self:
-        knots = np.log([fit.period or _PGV_PERIOD for fit in fits])
+        knots = np.log([fit.period or PGV_PERIOD for fit in fits])
         fitted = np.array([fit.coefficients for fit in fits]) @ rows.T
         values = limit_slope(knots, share * fitted)
         # What the damping and the limit took away may be real, so it counts as error.
@@ -216,11 +210,6 @@ class _Spectrum:
         variance = mix @ self.variances
         unknown = np.maximum(mix @ self.prior_variances - variance, 0)
         return value, np.sqrt(variance + (1 - correlation**2) * unknown)
-
-
-def interpolation_weights(knots: Floats, position: float) -> Floats:
-    """Weights on the knots that interpolate linearly, and hold the end values beyond them."""
-    return np.array([np.interp(position, knots, unit) for unit in np.eye(len(knots))])
 
 
 def limit_slope(knots: Floats, values: Floats) -> Floats:

@@ -18,14 +18,14 @@ from epistree.epistemic.ensemble import Ensemble, Weighting, make_ensemble, pred
 from epistree.epistemic.fitted_sigmas import FittedSigmas
 from epistree.epistemic.medians import branch_medians
 from epistree.gmm.info import ModelInfo
-from epistree.gmm.model import GroundMotionModel, Motion, Prediction
+from epistree.gmm.model import ComposedModel, GroundMotionModel, Prediction
 from epistree.scenarios.fields import REGIONS
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import SUBDUCTION, pool_region
 
 
 @dataclass
-class CombinedModel(GroundMotionModel):
+class CombinedModel(ComposedModel):
     name: str
     weighting: Weighting
     members: Mapping[str, GroundMotionModel]
@@ -38,6 +38,8 @@ class CombinedModel(GroundMotionModel):
     tectonic_class: str | None = None
     for_any_site: bool = False
     """Whether the members were fitted without their own station terms, as they are for hazard."""
+    site_defaults: Mapping[str, float | str] = field(default_factory=dict)
+    """What the records had in common, for the scenarios that do not say."""
     caveats: Sequence[Notice] = ()
 
     def __post_init__(self) -> None:
@@ -80,17 +82,12 @@ class CombinedModel(GroundMotionModel):
             horizontal_component=components.pop() if len(components) == 1 else None,
         )
 
-    def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
-        found = self.predict(scenarios, imts)
-        return Motion(found.ln_median, found.tau, found.phi, found.sigma)
-
     def predict(
         self, scenarios: Scenarios, imts: Sequence[Imt], progress: Progress = silent
     ) -> Prediction:
         for index, imt in enumerate(imts):
             self.info.check_imt(imt, "imts", index)
-        if self.region in REGIONS and self.region != "global":
-            scenarios = scenarios.in_region(self.region)
+        scenarios = scenarios.with_defaults(self.site_defaults)
         ensemble = self._ensemble(imts)
         asked = scenarios
         if self.for_any_site:
@@ -111,23 +108,33 @@ class CombinedModel(GroundMotionModel):
             notices += found.warnings
         notices += [*medians.warnings, *self.caveats, *self.sigmas.notices(imts)]
 
-        mix = self.sigmas.mix(imts) * self.sigmas.is_near(imts)[:, None]
-        terms, recorded = self._station_terms(scenarios, mix)
+        terms, recorded = self._station_terms(scenarios, imts)
         notices += self._station_notices(scenarios, recorded)
-        sigma, tau, phi, phi_ss = (
-            np.broadcast_to(self.sigmas.at(imts, part)[:, None], ln_median.shape)
-            for part in ("sigma", "tau", "phi", "phi_ss")
-        )
         named = tuple(
             Notice(n.code, f"In {self.info.name}: {n.message}") for n in dict.fromkeys(notices)
         )
-        if np.isnan(tau + phi).any():
-            return Prediction(ln_median + terms, sigma, None, None, named)
-        phi = np.where(recorded & ~np.isnan(phi_ss), phi_ss, phi)
-        return Prediction(ln_median + terms, np.hypot(tau, phi), tau, phi, named)
+        return Prediction(ln_median + terms, *self._scatter(imts, recorded), named)
 
-    def _station_terms(self, scenarios: Scenarios, mix: Floats) -> tuple[Floats, Bools]:
-        """The terms, and where there is one, by IMT and scenario. A row of 0 in `mix` has none."""
+    def sigma(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Floats:
+        """By IMT and scenario. It depends on nothing in them but the station."""
+        return self._scatter(imts, self._station_terms(scenarios, imts)[1])[0]
+
+    def _scatter(
+        self, imts: Sequence[Imt], recorded: Bools
+    ) -> tuple[Floats, Floats | None, Floats | None]:
+        """Sigma, tau and phi."""
+        sigma, tau, phi, phi_ss = (
+            np.repeat(self.sigmas.at(imts, part)[:, None], recorded.shape[1], axis=1)
+            for part in ("sigma", "tau", "phi", "phi_ss")
+        )
+        if np.isnan(tau + phi).any():
+            return sigma, None, None
+        phi = np.where(recorded & ~np.isnan(phi_ss), phi_ss, phi)
+        return np.hypot(tau, phi), tau, phi
+
+    def _station_terms(self, scenarios: Scenarios, imts: Sequence[Imt]) -> tuple[Floats, Bools]:
+        """The terms, and where there is one, by IMT and scenario."""
+        mix = self.sigmas.mix(imts) * self.sigmas.is_near(imts)[:, None]
         unknown = 0, [None] * len(self.sigmas.imts)
         names, codes = np.unique(scenarios.text("station_id"), return_inverse=True)
         table = np.array([self.stations.get(name, unknown)[1] for name in names.tolist()], float).T

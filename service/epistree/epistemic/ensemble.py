@@ -82,6 +82,11 @@ class Ensemble:
     warnings: tuple[Notice, ...]
     adjustment: SmoothAdjustment | None = None
 
+    def at(self, row: int) -> "Ensemble":
+        """The same at one of its IMTs."""
+        rows = slice(row, row + 1)
+        return replace(self, imts=self.imts[rows], weights=self.weights[rows], bias=self.bias[rows])
+
     @property
     def shifts(self) -> list[Shift]:
         """What is added to every model's ln median. A new kind of shift joins this list."""
@@ -137,8 +142,9 @@ def predict_weighted(
         whole[rows] = values
         return whole
 
-    sigma = None if found.sigma is None else padded(found.sigma)
-    return Prediction(padded(found.ln_median), sigma, None, None, found.warnings)
+    parts = (None if part is None else padded(part) for part in (found.sigma, found.tau, found.phi))
+    sigma, tau, phi = parts
+    return Prediction(padded(found.ln_median), sigma, tau, phi, found.warnings)
 
 
 def _rows(table: ByImt, name: str) -> Iterable[tuple[Imt, str, Mapping[str, float]]]:

@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 
 from epistree.core.arrays import Bools, Floats
-from epistree.core.imt import Imt
+from epistree.core.imt import PGA, Imt, interpolation_weights, ln_period
 from epistree.core.names import listing
 from epistree.core.notices import Notice
-from epistree.epistemic.adjustment import NEAR_IN_LN_PERIOD, interpolation_weights, ln_period
+from epistree.epistemic.adjustment import NEAR_IN_LN_PERIOD
 
 SIGMA_PARTS = ("sigma", "tau", "phi", "phi_s2s", "phi_ss")
 
@@ -21,6 +21,11 @@ class FittedSigmas:
     """Those that were calibrated."""
     parts: Mapping[str, Sequence[float | None]]
     """For each of `SIGMA_PARTS`, a value at each of those IMTs. None where none was fitted."""
+
+    @classmethod
+    def constant(cls, sigma: float) -> "FittedSigmas":
+        """One total sigma at every IMT."""
+        return cls([PGA], {part: [sigma if part == "sigma" else None] for part in SIGMA_PARTS})
 
     def mix(self, imts: Sequence[Imt]) -> Floats:
         """For each IMT, weights on the calibrated ones: linear in ln T, and constant beyond."""

@@ -133,6 +133,14 @@ class GroundMotionModel(ABC):
             )
 
 
+class ComposedModel(GroundMotionModel):
+    """A model that is made of others. It overrides `predict`, and has no equations of its own."""
+
+    def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
+        found = self.predict(scenarios, imts)
+        return Motion(found.ln_median, found.tau, found.phi, found.sigma)
+
+
 @dataclass(frozen=True)
 class Predictions:
     by_model: Mapping[str, Prediction]

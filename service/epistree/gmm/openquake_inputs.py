@@ -10,6 +10,7 @@ from epistree.core.imt import Imt
 from epistree.gmm.parametric import Inputs
 from epistree.gmm.site import usual_z1pt0_km, usual_z2pt5_km
 from epistree.scenarios.fields import FIELDS, NUMBER_FIELDS
+from epistree.scenarios.geometry import DISTANCES, GEOMETRY
 from epistree.scenarios.scenarios import Scenarios
 
 # Our fields, by the engine's names.
@@ -22,6 +23,8 @@ BASIN_DEPTHS = {"z1pt0": (1000, usual_z1pt0_km), "z2pt5": (1, usual_z2pt5_km)}
 # The depth that asks one of the engine's models for its own.
 _UNKNOWN = -999.0
 _FAR_KM = 1000.0
+_OF_RUPTURES = {"mag", "rake", *GEOMETRY}
+_DISTANCES = {*DISTANCES, "rx", "ry0", "rvolc"}
 
 
 def engine_context(
@@ -50,6 +53,28 @@ def engine_context(
     names = sorted({*needs, "mag", "sids"})
     layout = [(name, fields[name].dtype) for name in names]
     return np.rec.fromarrays([fields[name] for name in names], layout)
+
+
+def from_context(context: Any, fields: Collection[str]) -> Scenarios:
+    """The reverse of `engine_context`: these fields of the engine's record array, as scenarios."""
+    names = {theirs: ours for theirs, ours in _OURS.items() if ours in fields}
+    numbers = {
+        ours: np.array(context[theirs], float)
+        for theirs, ours in names.items()
+        if theirs in context.dtype.names
+    }
+    for theirs, (per_km, _) in BASIN_DEPTHS.items():
+        if (depths := numbers.get(_OURS[theirs])) is not None:
+            numbers[_OURS[theirs]] = np.where(depths < 0, np.nan, depths / per_km)
+    return Scenarios(len(context), numbers)
+
+
+def engine_parameters(
+    fields: Collection[str],
+) -> tuple[frozenset[str], frozenset[str], frozenset[str]]:
+    """The engine's names for these fields: site parameters, rupture parameters and distances."""
+    names = frozenset(theirs for theirs, ours in _OURS.items() if ours in fields)
+    return names - _OF_RUPTURES - _DISTANCES, names & _OF_RUPTURES, names & _DISTANCES
 
 
 def members(gsim: Any) -> list[Any]:

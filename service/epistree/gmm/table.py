@@ -44,6 +44,14 @@ class TableModel(GroundMotionModel):
         imts: Mapping[str, ImtTable],
         extrapolate: bool = False,
     ) -> None:
+        self.given = {
+            "name": name,
+            "distance": distance,
+            "extrapolate": extrapolate,
+            "magnitudes": magnitudes,
+            "distances": distances,
+            "imts": {imt: vars(table) for imt, table in imts.items()},
+        }
         self._distance = distance
         self.magnitudes = _axis(magnitudes, "magnitudes")
         self.distances = _axis(distances, "distances")

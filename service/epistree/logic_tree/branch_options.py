@@ -8,8 +8,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from epistree.core.names import names_in
+from epistree.core.names import listing, names_in
 from epistree.core.notices import Notice
+from epistree.core.problem import checked
 from epistree.core.progress import Progress, silent
 from epistree.core.schema import ImtName, Input, Name, Share
 from epistree.core.views import MAX_MODELS
@@ -22,10 +23,13 @@ from epistree.epistemic.results import (
 )
 from epistree.epistemic.rules import DEFAULT_RULE, RuleName
 from epistree.epistemic.sigma_mu import DEFAULT_SIGMA_MU_MODEL, SigmaMuModel, SigmaMuSource
-from epistree.errors import inside
+from epistree.errors import InputError, inside
+from epistree.gmm.extended import extended
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTable, ModelTables
 from epistree.gmm.platform_names import own_region
+from epistree.logic_tree.study import SavedStudy, in_region
+from epistree.logic_tree.tree import LogicTree, TreeName
 from epistree.saved.calibration import MAX_IMTS, CalibrationAnswer, ImtBiases, ImtWeights, Weights
 from epistree.saved.own_models import Calibrations, as_branch_notices, resolve_models
 from epistree.scenarios.options import Fill, PartialScenario, requested_scenarios
@@ -58,6 +62,12 @@ class BranchFields(Input):
     calibration: CalibrationAnswer | None = None
     """Stands in for `imt_weights` and `imt_bias` where they are not given. Send `imt_bias: {}`
     beside it to keep the published medians."""
+    study: SavedStudy | None = None
+    """A study's whole answer, in place of `calibration`. `tectonic_region` chooses one of its
+    regions. The study's own options for the branches hold, where this request gives none."""
+    tectonic_region: TreeName | None = None
+    """The branch set to make or change, or the region of a `study` to take. Its class chooses the
+    usual earthquake. Default: the tree's only one, or else that of the models."""
     sigma_mu_model: SigmaMuModel | None = None
     """Default `al_atik_youngs_2013`."""
     sigma_mu: _SigmaMu | Annotated[dict[ImtName, _SigmaMu], Field(max_length=MAX_IMTS)] | None = (
@@ -71,9 +81,30 @@ class BranchFields(Input):
     def _unambiguous(self) -> Self:
         if self.sigma_mu is not None and self.sigma_mu_model is not None:
             raise ValueError("Give sigma_mu or sigma_mu_model, not both")
+        for name in ("calibration", "models", "weights", "imt_weights") if self.study else ():
+            if vars(self)[name] is not None:
+                raise ValueError(f"A study has its own models and weights. Remove {name}")
+        if self.study and self.imt_bias:
+            raise ValueError("A study takes only imt_bias: {}, which keeps the published medians")
         if isinstance(self.weights, list) and self.models is None:
             raise ValueError("A list of weights follows models. Give models, or key them by model")
         return self
+
+    def by_region(self, tree: LogicTree | None = None) -> dict[str, Self]:
+        """For each region of the study, this request with that region's calibration in its place.
+
+        The keys are the study's names. The requests have those of `tree`, if one is given.
+        """
+        assert self.study
+        given = {name: vars(self)[name] for name in self.model_fields_set - {"study"}}
+        given = {name: value for name, value in given.items() if value is not None}
+        requests = {}
+        for region in self.study.regions(self.tectonic_region):
+            fields = self.study.fields(region, given, tree)
+            known = {name: fields[name] for name in type(self).model_fields if name in fields}
+            with in_region(region):
+                requests[region] = checked(type(self), known)
+        return requests
 
     def weighting(self) -> Weighting:
         fitted = self.calibration.weighting() if self.calibration else Weighting()
@@ -122,7 +153,8 @@ class BranchFields(Input):
         if self.calibration:
             with inside("calibration"):
                 self.calibration.check_own_models(names, [*(tables or ()), *(calibrations or ())])
-        return resolve_models(names, tables, calibrations)
+        models = resolve_models(names, tables, calibrations)
+        return extended(models, self.calibration.extended_pool if self.calibration else ())
 
     def calibration_warnings(self) -> list[Notice]:
         if (fitted := self.calibration) is None:
@@ -131,8 +163,8 @@ class BranchFields(Input):
         notices += fitted.component_notices()
         if fitted.adjustment and self.imt_bias is not None:
             message = (
-                "imt_bias is given, so the calibration's adjustment is not applied. Its size and "
-                "its standard error widen the branches instead."
+                "The calibration's adjustment is not applied, as `imt_bias` or the study asks. Its "
+                "size and its standard error widen the branches instead."
             )
             notices.append(Notice("adjustment_unused", message))
         elif fitted.adjustment and (self.weights is not None or self.imt_weights):
@@ -148,8 +180,6 @@ class BranchesRequest(BranchFields):
     scenarios: list[PartialScenario] = Field(min_length=1, max_length=MAX_SCENARIOS)
     """The earthquakes and sites. Without `fill`, each needs every field that the models do."""
     fill: Fill = False
-    tectonic_region: Name | None = None
-    """With `fill`: take the usual earthquake of this region. Default: that of the models."""
     medians: SuppliedMedians | None = None
     """`{imt: {model: [one median a scenario]}}`, in g (PGV: cm/s). Without it, the models are
     evaluated."""
@@ -169,6 +199,13 @@ class BranchesRequest(BranchFields):
 
     def run(self, progress: Progress = silent) -> tuple[BranchesResult, Iterator[ScenarioBranches]]:
         """The answer without its `results`, and those one at a time: there may be a million."""
+        if self.study:
+            [(region, request), *others] = self.by_region().items()
+            if others:
+                message = f"Say which region of the study: {listing(self.study.calibrations)}."
+                raise InputError(message, "tectonic_region")
+            with in_region(region):
+                return request.run(progress)
         source, rule = self.sigma_mu_source(), self.rule or DEFAULT_RULE
         find = partial(self.find_models, tables=self.model_tables, calibrations=self.calibrations)
         weighting = self.weighting()
@@ -181,7 +218,8 @@ class BranchesRequest(BranchFields):
         if self.calibration and not self.calibrations:
             notices += self.calibration.unused_station_notices(scenarios)
         if self.calibration and not self.medians:
-            scenarios = self.calibration.in_region(scenarios)
+            notices += self.calibration.site_notices(scenarios)
+            scenarios = scenarios.with_defaults(self.calibration.site_defaults)
             notices += self.calibration.region_notices(scenarios)
         if self.medians and self.imts is None:
             weighting = replace(weighting, imts=None)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from epistree.core.names import check_choice, index_of, listing, names_in
@@ -13,8 +13,9 @@ from epistree.epistemic.rules import DEFAULT_RULE, RULES, RuleName
 from epistree.epistemic.sigma_mu import DEFAULT_SIGMA_MU_MODEL, SigmaMuSource, foreign_sigma_mu
 from epistree.errors import InputError, check_limit
 from epistree.logic_tree.combined import combined_branch
-from epistree.logic_tree.coverage import unsupported_notices
+from epistree.logic_tree.coverage import covered_imts, unsupported_notices
 from epistree.logic_tree.faults import find_faults, read_models
+from epistree.logic_tree.site_parameters import SiteNeeds
 from epistree.logic_tree.splitting import epsilon_branches, with_sigma_branches
 from epistree.logic_tree.spread import USGS_TABLE, Spread, default_imts, frozen_notices, make_spread
 from epistree.logic_tree.tree import MAX_TEXT, MAX_VALUES, Branch, BranchSet, LogicTree, check_size
@@ -51,6 +52,10 @@ class Recipe:
     """With it, each branch divides into three of the aleatory sigma."""
     default_region: str = ACTIVE_CRUST
     provenance: Sequence[str] = ()
+    set_id: str | None = None
+    """For a branch set that is new."""
+    native_imts: bool = False
+    """Leave out the IMTs that the engine's class of some model lacks."""
 
     def __post_init__(self) -> None:
         check_choice(self.mode, Mode, "mode")
@@ -64,7 +69,7 @@ def build_tree(
     sets = list(tree.branch_sets) if tree else []
     place, warnings = _find_set(recipe, sets)
     read_models(sets, progress)
-    empty = BranchSet(recipe.tectonic_region or recipe.default_region, ())
+    empty = BranchSet(recipe.tectonic_region or recipe.default_region, (), recipe.set_id)
     old = sets[place] if place < len(sets) else empty
     if recipe.mode == "replace":
         old = old.changed(branches=[], notes=[], provenance=[])
@@ -83,6 +88,9 @@ def build_tree(
         )
 
     imts = asked = recipe.weighting.listed_imts()
+    if recipe.native_imts:
+        asked, lost = covered_imts(recipe.weighting.weighted_models(), imts)
+        imts, recipe = asked, replace(recipe, caveats=[*recipe.caveats, *lost])
     if not imts and recipe.mode != "reweight":
         imts = default_imts(recipe.sigma_mu)
     adjustment = recipe.weighting.adjustment
@@ -94,6 +102,8 @@ def build_tree(
     notices += geometry_notices(reference)
     notices += unsupported_notices(branches, asked)
     notices += misplaced_notices(recipe.default_region, old.tectonic_region)
+    sites = SiteNeeds.of_engine(branches, recipe.setting.site_values)
+    notices += [sites.notice()] * sites.is_unusual
     if recipe.combined:
         branches, caveats = combined_branch(branches, recipe.combined, imts)
         notices += caveats
@@ -113,6 +123,7 @@ def build_tree(
 
     # The caveats go into the file too: whoever runs it may never see this answer.
     messages = [notice.message[:MAX_TEXT] for notice in notices if notice.code != "input_unused"]
+    messages += [] if old.branches else [sites.notice().message]
     notes = list(dict.fromkeys([*old.notes, *messages]))
     provenance = [*old.provenance, *recipe.provenance]
     sets[place : place + 1] = [old.changed(branches=branches, notes=notes, provenance=provenance)]

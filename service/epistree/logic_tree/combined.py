@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from epistree.core.arrays import Floats
 from epistree.core.imt import Imt
 from epistree.core.notices import Notice
 from epistree.errors import InputError, check_limit, inside
@@ -26,7 +27,7 @@ def combined_branch(
     if any(abs(w - b.weight) > 1e-9 for b in members for w in b.imt_weights.values()):
         raise InputError(
             "These weights differ by IMT, and OpenQuake's average takes one set. Export the "
-            "combined model as tables (/v1/logic-trees/tables), or calibrate with purpose hazard.",
+            "combined model as a plug-in or as tables, or calibrate with purpose hazard.",
             "combined",
         )
     names = [str(imt) for imt in imts]
@@ -57,9 +58,10 @@ def combined_branch(
         split = {"with_betw_ratio": round(float(phi / max(tau, 1e-3)), 4)}
         model = {"gmpe": {WRAPPER: model}, "add_between_within_stds": split}
     message = (
-        "OpenQuake 3.26 loses an average's weights when it reloads a tree, so event-based and "
-        "disaggregation jobs stop on this file. Classical jobs run. For the others, export the "
-        "combined model as tables (/v1/logic-trees/tables)."
+        "OpenQuake 3.26 loses an average's weights when it reloads a tree, and stops with "
+        "KeyError('weight'). So this file runs only in a classical job of one site, or of fewer "
+        "sites than half its concurrent_tasks. The plug-in (/v1/logic-trees/plugin) holds the "
+        "combined model for every job."
     )
     notices.append(Notice("classical_jobs_only", message))
     text = toml_text(WRAPPER, model)
@@ -71,8 +73,8 @@ def combined_branch(
     return [Branch(text, 1.0, id=COMBINED, platform="openquake", imt_ln_shifts=shifts)], notices
 
 
-def combined_notice(calibration: CalibrationAnswer, imts: Sequence[Imt], alone: bool) -> Notice:
-    sigmas = calibration.sigmas().total(imts)
+def combined_notice(sigmas: Floats, alone: bool) -> Notice:
+    """`sigmas` are those in the export, and `alone` says that it has no epsilon branches."""
     message = (
         f"The combined model has the fitted sigma, {sigmas.min():.2f} to {sigmas.max():.2f}, at "
         "every magnitude and distance. That is the scatter of the calibration's records, which for "

@@ -30,7 +30,7 @@ def _sentence(gaps: Sequence[tuple[str, Imt]]) -> str:
     for name, imt in gaps:
         by_model.setdefault(name, {})[imt] = None
     places = "; ".join(f"{name} lacks {listing(imts)}" for name, imts in by_model.items())
-    cure = "Leave those IMTs out of `imts` and the job, or export tables (/v1/logic-trees/tables)."
+    cure = "Leave those IMTs out of `imts` and the job, or export the plug-in or tables."
     if any(isinstance(imt, OtherImt) for _, imt in gaps):
         cure = (
             "Give the engine's model of that IMT in platform_names, such as GenericGmpeAvgSA "
@@ -42,6 +42,22 @@ def _sentence(gaps: Sequence[tuple[str, Imt]]) -> str:
 def unsupported_notices(branches: Sequence[Branch], imts: Sequence[Imt]) -> list[Notice]:
     gaps = [gap for branch in branches for gap in _lacking(branch, imts)]
     return [Notice("imt_unsupported", _sentence(gaps))] if gaps else []
+
+
+def covered_imts(
+    models: Sequence[str], imts: Sequence[Imt]
+) -> tuple[tuple[Imt, ...], list[Notice]]:
+    """The IMTs that the engine has for all these models, and a warning that names the others."""
+    gaps = [gap for model in models for gap in _lacking(Branch(model, 1.0), imts)]
+    lost = sorted({imt for _, imt in gaps})
+    if not lost or len(lost) == len(imts):
+        return tuple(imts), []
+    message = (
+        f"This tree leaves out {listing(lost)}, which OpenQuake's own "
+        f"{listing(dict.fromkeys(name for name, _ in gaps))} lacks. "
+        "The plug-in and tables have them."
+    )
+    return tuple(imt for imt in imts if imt not in lost), [Notice("imts_dropped", message)]
 
 
 def check_coverage(found: BranchSet) -> list[Notice]:

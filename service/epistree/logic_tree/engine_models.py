@@ -65,7 +65,7 @@ def engine_notices(found: BranchSet) -> Iterator[Notice]:
     ours = (b for b in found.branches if b.platform != "openquake" or b.region)
     variants = (variant_of(b) for b in ours if common_name(b.definition.name) not in _ROUNDED)
     if caveats := {f"{v.name}: {v.caveat}": None for v in variants if v and v.caveat}:
-        yield found.notice("engine_differs", " ".join([*caveats, "Tables have our numbers."]))
+        yield found.notice("engine_differs", " ".join([*caveats, "The plug-in has our numbers."]))
 
 
 def model_text(branch: Branch) -> tuple[str, Mapping[str, str]]:
@@ -107,8 +107,8 @@ def _engine_name(branch: Branch) -> tuple[str, Mapping[str, Any]]:
         return name, {}
     raise InputError(
         f"'{name}' has no known name in OpenQuake. Write the engine's class name in the branch's "
-        "model (with platform null), build the tree with platform_names, or export tables "
-        "(/v1/logic-trees/tables)."
+        "model (with platform null), build the tree with platform_names, or export the plug-in "
+        "or tables."
     )
 
 

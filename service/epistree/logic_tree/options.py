@@ -1,11 +1,13 @@
 """Requests to build, change or import a logic tree."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from epistree.core.names import listing
+from epistree.core.arrays import Floats
+from epistree.core.names import listing, slug
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress, silent
 from epistree.core.schema import Input
@@ -16,22 +18,22 @@ from epistree.logic_tree.branch_options import BranchFields, SuppliedMedians
 from epistree.logic_tree.building import Mode, Recipe, build_tree
 from epistree.logic_tree.combined import combined_notice
 from epistree.logic_tree.provenance import built_from
+from epistree.logic_tree.study import in_region, of_region
 from epistree.logic_tree.tree import LogicTree, TreeName
 from epistree.logic_tree.variants import Setting
 from epistree.scenarios.fields import BASIN_DEPTHS
+from epistree.scenarios.geometry import DISTANCES, GEOMETRY
 from epistree.scenarios.options import PartialScenario, to_scenarios
 
 _USUAL_SIGMA_COV = 0.1
 _SITE = ("region", *BASIN_DEPTHS)
+OF_THE_SOURCE = ("magnitude", "mechanism", "rake", *GEOMETRY, *DISTANCES)
 _SPREAD = ("sigma_mu", "sigma_mu_model", "rule")
 
 
 class TreeFields(BranchFields):
     """What a tree and its tables are both made from."""
 
-    tectonic_region: TreeName | None = None
-    """The branch set to make or change. Default: the tree's only one, or else that of the
-    models."""
     combined: bool = False
     """One model in place of the calibration's: their weighted mean, with the fitted sigma. It has
     epsilon branches only if `sigma_mu`, `sigma_mu_model` or `rule` is given."""
@@ -44,7 +46,7 @@ class TreeFields(BranchFields):
     def _fits_together(self) -> Self:
         if self.sigma_cov is not None and not self.sigma_branches:
             raise ValueError("sigma_cov is for sigma_branches. Set that too, or remove sigma_cov")
-        if not self.combined:
+        if not self.combined or self.study:
             return self
         if not (self.calibration and self.calibration.imts):
             raise ValueError("The combined model needs a calibration, as it came, for its sigma")
@@ -64,21 +66,51 @@ class TreeFields(BranchFields):
     def sigma_spread(self) -> float | None:
         return (self.sigma_cov or _USUAL_SIGMA_COV) if self.sigma_branches else None
 
-    def caveats(self) -> list[Notice]:
+    def caveats(self, sigmas: Floats | None = None) -> list[Notice]:
+        """`sigmas` are the combined model's, where they are not those of an unknown site."""
         notices = self.calibration_warnings()
         if self.combined and self.calibration:
-            imts = self.weighting().listed_imts()
-            notices.append(combined_notice(self.calibration, imts, not self.has_epsilons))
+            usual = self.calibration.sigmas().total(self.weighting().listed_imts())
+            stated = usual if sigmas is None else sigmas
+            notices.append(combined_notice(stated, not self.has_epsilons))
         if self.sigma_branches and self.sigma_cov is None:
             message = f"No sigma_cov was given, so sigma is uncertain by {_USUAL_SIGMA_COV:.0%}."
             notices.append(Notice("sigma_cov_assumed", message))
         return notices
 
+    def study_notices(self, requests: Mapping[str, "TreeFields"]) -> Iterator[Notice]:
+        """What a study's regions make of the fields that this request gives them all."""
+        scenario = vars(self).get("scenario")
+        given = scenario.model_dump(exclude_none=True) if scenario else {}
+        if len(requests) > 1 and (shared := [name for name in OF_THE_SOURCE if name in given]):
+            message = (
+                f"The scenario's {listing(shared)} holds for every region of the study. Give each "
+                "class its own, as `scenarios` in the study's `classes`, or give only the site."
+            )
+            yield Notice("scenario_shared", message)
+        for region, request in requests.items():
+            if self.combined and not request.combined:
+                message = f"{region} keeps its published medians, so its models are not combined."
+                yield Notice("not_combined", message)
+            if (
+                self.study
+                and request.tectonic_region != region
+                and region not in self.study.branching
+            ):
+                message = f"{region} is taken to be the tree's {request.tectonic_region}."
+                yield Notice("region_matched", message)
+
+    def base_tree(self) -> LogicTree | None:
+        """The tree whose other regions are kept: the request's own, or else the study's."""
+        tree: LogicTree | None = vars(self).get("tree")
+        if tree is None and self.study and self.tectonic_region is None:
+            tree = self.study.national_tree
+        with inside("tree"):
+            return tree.to_tree() if tree else None
+
     def provenance(self) -> list[str]:
-        options = self.model_dump(
-            exclude={"calibration", "tree", "medians", "weights", "imt_weights", "imt_bias"},
-            exclude_defaults=True,
-        )
+        bulky = {"calibration", "study", "tree", "medians", "weights", "imt_weights", "imt_bias"}
+        options = self.model_dump(exclude=bulky, exclude_defaults=True)
         if options.get("mode") == "replace":  # The set is then as a new one.
             del options["mode"]
         given = self.weighting()
@@ -104,7 +136,8 @@ class LogicTreeRequest(TreeFields):
     branches of that model, which keep their proportions, or else for one branch id."""
     mode: Mode | None = None
     """`expand` (default) applies any weights and biases, then splits each branch by epsilon.
-    `reweight` does not split. `replace` discards the region's old branches and builds it anew."""
+    `reweight` does not split. `replace` discards the region's old branches and builds it anew,
+    and is the default with a `study`."""
     platform_names: dict[TreeName, TreeName] = Field(default_factory=dict, max_length=MAX_MODELS)
     """`{model: its name in OpenQuake or the USGS codes}`, for models that are not built in."""
     medians: SuppliedMedians | None = None
@@ -113,7 +146,7 @@ class LogicTreeRequest(TreeFields):
 
     @model_validator(mode="after")
     def _uses_every_field(self) -> Self:
-        adjusted = self.calibration and self.calibration.adjustment
+        adjusted = self.study or (self.calibration and self.calibration.adjustment)
         sited = self.scenario and any(vars(self.scenario)[n] is not None for n in _SITE)
         spread = [*_SPREAD, *([] if adjusted or sited else ["scenario"])]
         if self.mode == "reweight" and (given := [n for n in spread if vars(self)[n] is not None]):
@@ -147,6 +180,7 @@ class LogicTreeRequest(TreeFields):
             sigma_cov=self.sigma_spread,
             default_region=self.pool_region(),
             provenance=self.provenance(),
+            native_imts=bool(self.calibration and self.calibration.extended_pool and not self.imts),
         )
 
     def _own_model_notices(self) -> Iterator[Notice]:
@@ -155,15 +189,27 @@ class LogicTreeRequest(TreeFields):
         if self.calibration and (own := self.calibration.own_models(unmapped)):
             message = (
                 f"The calibration's own {listing(own)} is only a name here, which a hazard code "
-                "lacks or takes for another model. Export tables (/v1/logic-trees/tables), or map "
+                "lacks or takes for another model. Export the plug-in or tables, or map "
                 "it in platform_names."
             )
             yield Notice("own_model_lost", message)
 
     def run(self, progress: Progress = silent) -> LogicTree:
-        with inside("tree"):
-            tree = self.tree.to_tree() if self.tree else None
-        return LogicTree.of(build_tree(self.to_recipe(), tree, progress))
+        tree = self.base_tree()
+        if not self.study:
+            return LogicTree.of(build_tree(self.to_recipe(), tree, progress))
+        requests = self.by_region(tree)
+        notices = list(self.study_notices(requests))
+        is_new = tree is None
+        for region, request in requests.items():
+            recipe = replace(request.to_recipe(), mode=self.mode or "replace", set_id=slug(region))
+            with in_region(region):
+                tree = build_tree(recipe, tree, progress)
+            own = (one for one in tree.warnings if not (is_new and one.code == "region_added"))
+            regions = (found.tectonic_region for found in tree.branch_sets)
+            notices += of_region(str(request.tectonic_region), own, regions)
+        assert tree
+        return LogicTree.of(tree.with_warnings(list(dict.fromkeys(notices))))
 
 
 class TreeImportOptions(Input):

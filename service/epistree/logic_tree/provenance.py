@@ -41,7 +41,9 @@ def reweighted_on(
 
 def built_from(calibration: CalibrationAnswer | None, options: Mapping[str, Any]) -> list[str]:
     lines = [f"Built by Epistree {__version__}, with the options {_options(options)}."]
-    if calibration and (origin := calibration.provenance):
+    if calibration and calibration.provenance and calibration.provenance.n_records == 0:
+        lines.insert(0, "There were too few records to calibrate these models.")
+    elif calibration and (origin := calibration.provenance):
         data = f"{origin.file_name or 'a file'} (SHA-256 {origin.sha256})"
         lines.insert(
             0,

@@ -31,6 +31,8 @@ from epistree.scenarios.usual import UsualEarthquakes
 # Every model is flat up to 1 s, so two periods cover that range.
 USUAL_IMTS = (PGA, *map(sa, (0.01, 1, 1.5, 2, 3, 4, 5, 7.5, 10)), PGV)
 
+_SITES = (180, 250, 350, 500, 760, 1100, 1500)
+
 
 def default_imts(source: SigmaMuSource) -> tuple[Imt, ...]:
     """The IMTs to shift where the caller lists none. Empty if sigma_mu is the same at all."""
@@ -98,7 +100,7 @@ def _reference(
     message = (
         f"{source} depends on magnitude and mechanism, which a logic-tree file cannot follow. The "
         f"shifts are those of the reference scenario, exact for {size} with {faulting} faulting, "
-        "and too small for larger earthquakes. Tables (/v1/logic-trees/tables) follow it."
+        "and too small for larger earthquakes. The plug-in and tables follow it."
     )
     warnings = [Notice("reference_scenario", message)]
     if scenario is None or np.isnan(scenario.number("magnitude").item()):
@@ -138,25 +140,27 @@ def frozen_notices(
     """The size of the adjustment at the reference, and how much it differs elsewhere."""
     values, errors = adjustment.at(reference, imts)
     sizes = np.arange(usual.magnitudes[0], usual.magnitudes[1] + 0.1, 0.5)
-    magnitudes, distances = np.array(list(product(sizes, usual.distances)), float).T
     vs30 = reference.number("vs30").item()
-    grid = {"magnitude": magnitudes, "rrup": distances, "vs30": np.full(len(distances), vs30)}
-    gaps = adjustment.at(Scenarios(len(distances), grid), imts)[0] - values
+    sites = _SITES if "vs30" in adjustment.predictors else [vs30]
+    columns = np.array(list(product(sizes, usual.distances, sites)), float).T
+    grid = dict(zip(("magnitude", "rrup", "vs30"), columns, strict=True))
+    gaps = adjustment.at(Scenarios(columns.shape[1], grid), imts)[0] - values
     place, imt = divmod(int(np.abs(gaps).argmax()), len(imts))
     side = "higher" if gaps[place, imt] > 0 else "lower"
+    spans = [f"{column.min():g} to {column.max():g}" for column in columns]
     message = (
         f"The adjustment is that of M {reference.number('magnitude').item():g} at "
         f"{predictor(reference, 'distance').item():.3g} km and Vs30 {vs30:g}: factors of "
         f"{np.exp(values.min()):.2f} to {np.exp(values.max()):.2f} on the medians, with standard "
         f"errors of {errors.min():.2f} to {errors.max():.2f}."
     )
+    magnitude, rrup, worst = columns[:, place]
     elsewhere = (
-        " The file applies it to every earthquake and site. "
-        f"From M {magnitudes.min():g} to {magnitudes.max():g} and "
-        f"{distances.min():g} to {distances.max():g} km, the fitted one is up to "
-        f"{np.exp(abs(gaps[place, imt])):.2f} times {side} "
-        f"(M {magnitudes[place]:g} at {distances[place]:g} km, {imts[imt]}). Tables "
-        "(/v1/logic-trees/tables) hold it at every magnitude and distance. For this file, give the "
+        f" The file applies it to every earthquake and site. Over M {spans[0]}, {spans[1]} km"
+        + f" and Vs30 {spans[2]}" * (len(sites) > 1)
+        + f", the fitted one is up to {np.exp(abs(gaps[place, imt])):.2f} times {side} "
+        f"(M {magnitude:g} at {rrup:g} km and Vs30 {worst:g}, {imts[imt]}). The plug-in "
+        "(/v1/logic-trees/plugin) holds it for every rupture and site. For this file, give the "
         "`scenario` that controls your hazard."
     )
     message += elsewhere * bool(gaps.any())

@@ -1,7 +1,7 @@
 """Gives a tree's models the region and the basin term with which they were calibrated."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 from epistree.core.names import index_of, listing
@@ -27,6 +27,8 @@ class Setting:
     basin_depths: Collection[str] | None = None
     doubt: str | None = None
     """Why a calibration's region is not known."""
+    site_values: Mapping[str, float] = field(default_factory=dict)
+    """What all the calibration's records had alike."""
 
     @classmethod
     def of(cls, calibration: CalibrationAnswer | None, scenario: Scenarios | None) -> Self:
@@ -40,8 +42,9 @@ class Setting:
             depths += calibration.basin_depths
         if not region and calibration and calibration.imts and fitted not in REGIONS:
             doubt = "mixed the terms of several regions" if fitted else "does not say its region"
+        alike = calibration.site_values if calibration else {}
         region = region or (fitted if fitted in REGIONS else "")
-        return cls(region or None, depths if depths or fitted else None, doubt)
+        return cls(region or None, depths if depths or fitted else None, doubt, alike)
 
     def notices(self, models: Sequence[str]) -> Iterator[Notice]:
         regional = [m for m in models if m in BUILT_IN and _has_regions(m)]

@@ -84,6 +84,10 @@ def filter_small_events(
     log.drop(sizes[events] < least, "records_per_event_filter", why)
 
 
+class NoRecordLeftError(InputError):
+    """Every row was dropped."""
+
+
 def check_some_left(log: RecordLog) -> None:
     if not log.keep.any():
         reasons = " ".join(one.message for one in log.dropped)
@@ -92,7 +96,8 @@ def check_some_left(log: RecordLog) -> None:
         cure = "Widen the filters." if filtered else "Check `columns`, or give `defaults`."
         if log.dropped[-1].reason == "tectonic_class":
             place, cure = ("options", "models"), "Choose models for the records' class."
-        raise InputError(f"No record is left. {reasons} {cure}", *place, proposals=log.proposals)
+        message = f"No record is left. {reasons} {cure}"
+        raise NoRecordLeftError(message, *place, proposals=log.proposals)
 
 
 def valid_at(

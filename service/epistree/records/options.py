@@ -131,6 +131,9 @@ class FileOptions(RecordReading):
     """Default: all those of a residual table; for a flatfile, ASK14, BSSA14, CB14 and CY14, or
     the subduction models for interface or slab records; and any prediction columns,
     `model_tables` and `calibrations`."""
+    extend_periods: bool = False
+    """Give each built-in model the IMTs that it lacks, by the spectral shape of the others.
+    Otherwise an IMT that one model lacks is left out."""
     model_tables: ModelTables = None
     calibrations: Calibrations = None
     target_magnitudes: ValueRange | None = None

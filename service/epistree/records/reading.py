@@ -4,12 +4,15 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from typing import Self
 
 from epistree.core.notices import Notice
 from epistree.core.problem import Problem
 from epistree.core.progress import Progress
+from epistree.core.sources import merged
 from epistree.errors import InputError, Proposal
-from epistree.formats.tables import read_table
+from epistree.formats.tables import Table, read_table
+from epistree.formats.tables.options import TableReading
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
 from epistree.records.columns.clues import Judge
@@ -31,6 +34,24 @@ from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import FileReport
 
 
+@dataclass(frozen=True)
+class ParsedFile:
+    """A file as a table, which can be read with several sets of options."""
+
+    table: Table
+    name: str
+    sha256: str
+
+    @classmethod
+    def of(cls, name: str, content: bytes, options: TableReading, progress: Progress) -> Self:
+        table, digest = read_table(name, content, options, progress), hashlib.sha256(content)
+        return cls(table, name[:200].encode(errors="replace").decode(), digest.hexdigest())
+
+    def open(self, options: FileOptions) -> "OpenFile":
+        judge = map_columns(self.table, options, self.name)
+        return OpenFile(judge, options, RecordLog(self.table.rows), self.name, self.sha256)
+
+
 def load_residuals(
     name: str,
     content: bytes,
@@ -39,23 +60,7 @@ def load_residuals(
     models: Mapping[str, GroundMotionModel] | None = None,
 ) -> tuple[ResidualSet, FileReport]:
     """Read a residual table, or evaluate models on a flatfile. `models` replaces the options'."""
-    file = _open(name, content, options, progress)
-    with file.reading():
-        if models and not file.columns.is_flatfile:
-            raise InputError("This is a residual table, and these models need a flatfile.", "file")
-        if file.columns.is_flatfile:
-            given = Pool(list(models), models) if models else None
-            pool = given or choose_pool(file.columns, options, file.log)
-            found = flatfile.read_flatfile(file.judge, options, pool, file.log, progress)
-        else:
-            found = _residual_table(file, progress)
-    found = replace(
-        found,
-        warnings=(*file.warnings, *found.warnings),
-        invalid_models=file.log.invalid_models,
-        tectonic_class=file.log.setting.tectonic_class,
-    )
-    return found, file.report(found.residuals.shape[2])
+    return _open(name, content, options, progress).residuals(progress, models)
 
 
 def load_records(
@@ -115,7 +120,9 @@ def inspect_file(
 
 
 @dataclass(frozen=True)
-class _OpenFile:
+class OpenFile:
+    """A table with its columns mapped. It is read once."""
+
     judge: Judge
     options: FileOptions
     log: RecordLog
@@ -125,6 +132,27 @@ class _OpenFile:
     @property
     def columns(self) -> Columns:
         return self.judge.columns
+
+    def residuals(
+        self, progress: Progress, models: Mapping[str, GroundMotionModel] | None = None
+    ) -> tuple[ResidualSet, FileReport]:
+        columns, options, log = self.columns, self.options, self.log
+        with self.reading():
+            if columns.is_flatfile:
+                pool = Pool(list(models), models) if models else choose_pool(columns, options, log)
+                found = flatfile.read_flatfile(self.judge, options, pool, log, progress)
+            elif models:
+                message = "This is a residual table, and these models need a flatfile."
+                raise InputError(message, "file")
+            else:
+                found = _residual_table(self, progress)
+        found = replace(
+            found,
+            warnings=(*self.warnings, *found.warnings),
+            invalid_models=log.invalid_models,
+            tectonic_class=log.setting.tectonic_class,
+        )
+        return found, self.report(found.residuals.shape[2])
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -142,7 +170,7 @@ class _OpenFile:
         sent = self.options.model_dump(include={"columns", "filters"}, exclude_unset=True)
         return [
             Proposal(
-                one.label, {key: _merged(sent.get(key), new) for key, new in one.options.items()}
+                one.label, {key: merged(sent.get(key), new) for key, new in one.options.items()}
             )
             for one in proposals
         ]
@@ -181,21 +209,11 @@ class _OpenFile:
         )
 
 
-def _merged(old: object, new: object) -> object:
-    if isinstance(old, dict) and isinstance(new, dict):
-        return old | {key: _merged(old.get(key), value) for key, value in new.items()}
-    return new
+def _open(name: str, content: bytes, options: FileOptions, progress: Progress) -> OpenFile:
+    return ParsedFile.of(name, content, options, progress).open(options)
 
 
-def _open(name: str, content: bytes, options: FileOptions, progress: Progress) -> _OpenFile:
-    table = read_table(name, content, options, progress)
-    origin = name[:200].encode(errors="replace").decode(), hashlib.sha256(content).hexdigest()
-    return _OpenFile(
-        map_columns(table, options, origin[0]), options, RecordLog(table.rows), *origin
-    )
-
-
-def _residual_table(file: _OpenFile, progress: Progress) -> ResidualSet:
+def _residual_table(file: OpenFile, progress: Progress) -> ResidualSet:
     for field in ("model_tables", "calibrations"):
         if getattr(file.options, field):
             message = "A residual table has no scenarios to evaluate a model on. Remove this."

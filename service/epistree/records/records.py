@@ -61,6 +61,7 @@ class RecordLog:
         self.keep: Bools = np.ones(len(rows), bool)
         self.dropped: list[DroppedRecords] = []
         self.setting = RecordSetting()
+        self.extended_pool: list[str] = []
         self.invalid_models: tuple[str, ...] = ()
         self.row_component: str | None = None
         self.unused: dict[str, str] = {}

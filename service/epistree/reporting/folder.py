@@ -38,7 +38,7 @@ _OTHER_CODES: dict[str, TreeFormat] = {"gmpe_sets.conf": "shakemap", "gmm-tree.z
 _TABLES, _COMBINED_TABLES, _COMBINED = "tables.zip", "combined_tables.zip", "combined_model.xml"
 _TREE_FLAGS = ("scenario", "tectonic_region", "platform_names")
 
-_Content = Annotated[
+Content = Annotated[
     bytes,
     BeforeValidator(lambda value: b64decode(value) if isinstance(value, str) else value),
     PlainSerializer(lambda content: b64encode(content).decode(), str, "json"),
@@ -59,7 +59,7 @@ class ResultsFolder(Result):
     """
 
     calibration: CalibrationResult
-    files: dict[str, _Content | None] = Field(repr=False)
+    files: dict[str, Content | None] = Field(repr=False)
     """Each file's content by its name; in JSON, as base64. Null for one that cannot be made."""
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
@@ -174,9 +174,9 @@ def calibration_folder(
 
 def _add_hazard_files(folder: Folder, findings: Findings, progress: Progress) -> None:
     """The tables, and the combined model. Most of their warnings are the tree's."""
-    options, tree = findings.options, findings.tree_fields
+    tree = findings.tree_fields
     tables = {name: value for name, value in tree.items() if name != "platform_names"}
-    tables |= {"model_tables": options.model_tables, "calibrations": options.calibrations}
+    tables |= findings.own_models
     with folder.if_possible(_TABLES):
         found = checked(TablesRequest, tables).run(progress)
         folder.add(_TABLES, found.to_zip())

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
     from epistree.epistemic.results import BranchesResult
     from epistree.logic_tree.reweighting.options import ReweightedTree
+    from epistree.logic_tree.study import Study
     from epistree.saved.adjustment import Adjustment
     from epistree.saved.file_report import FileReport
     from epistree.saved.results import CalibrationResult
@@ -86,6 +87,9 @@ def _short(value: object) -> str:
 def _calibration(answer: CalibrationResult) -> Lines:
     if answer.file:
         yield from _file(answer.file)
+    if not answer.imts:
+        yield f"Nothing was fitted. The models are {listing(answer.selected_models, 40)}."
+        return
     models = [m for m in answer.selected_models if any(at.weights[m] for at in answer.imts)]
     if answer.adjustment:
         yield from _adjustment(answer.adjustment, [at.imt for at in answer.imts])
@@ -151,6 +155,26 @@ def _adjustment(adjustment: Adjustment, imts: Sequence[str]) -> Lines:
         ],
     )
     yield ""
+
+
+def _study(answer: Study) -> Lines:
+    for region, calibration in answer.calibrations.items():
+        origin, weights = calibration.provenance, next(iter(calibration.imt_weights.values()))
+        assert origin
+        counts = f": {origin.n_records:,} records" + f" of {origin.n_events} earthquakes" * bool(
+            origin.n_events
+        )
+        yield region + counts * bool(calibration.imts)
+        yield "- Weights: " + ", ".join(f"{model} {_fixed(w, 2)}" for model, w in weights.items())
+        yield f"- {answer.decisions[region]}"
+        if scores := calibration.validation and calibration.validation.all_events:
+            yield (
+                f"- Held-out error: {scores.calibrated:.3f} with the adjustment, "
+                f"{scores.published:.3f} as published."
+            )
+        yield ""
+    sets = answer.tree.branch_sets
+    yield f"The tree has {sum(len(s.branches) for s in sets)} branches in {len(sets)} region(s)."
 
 
 def _reweighted(answer: ReweightedTree) -> Lines:
@@ -271,4 +295,5 @@ _SUMMARIES: dict[str, Callable[[Any], Lines]] = {
     "ComparisonResult": _comparison,
     "BranchesResult": _branches,
     "ReweightedTree": _reweighted,
+    "Study": _study,
 }

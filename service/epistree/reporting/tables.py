@@ -15,6 +15,7 @@ from epistree.errors import InputError
 from epistree.gmm.results import GmmCatalogue, PredictedMotion, PredictResult
 from epistree.logic_tree.files.csv_writer import branch_rows
 from epistree.logic_tree.reweighting.options import BranchScore, ReweightedTree
+from epistree.logic_tree.study import Study
 from epistree.logic_tree.tree import LogicTree
 from epistree.records.results import FileResiduals
 from epistree.reporting.result_views import BranchesView
@@ -170,3 +171,17 @@ def tree_branches(answer: LogicTree) -> Rows:
 def branch_scores(answer: ReweightedTree) -> Rows:
     yield list(BranchScore.model_fields)
     yield from ([value for _, value in branch] for branch in answer.branches)
+
+
+@_table("weights")
+def study_weights(answer: Study) -> Rows:
+    yield ["tectonic_region", "model", "weight", "medians"]
+    for region, calibration in answer.calibrations.items():
+        medians = "published" if region in answer.kept_published else "adjusted"
+        weights = next(iter(calibration.imt_weights.values()))
+        yield from ([region, model, weight, medians] for model, weight in weights.items())
+
+
+@_table("branches")
+def study_branches(answer: Study) -> Rows:
+    return tree_branches(answer.tree)

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from epistree.core.arrays import Floats
-from epistree.core.imt import Imt
+from epistree.core.imt import PGA_PERIOD, Imt
 from epistree.core.notices import Notice
 from epistree.core.schema import Input
-from epistree.epistemic.adjustment import FORMAT_VERSION, PGA_PERIOD, Predictor, SmoothAdjustment
+from epistree.epistemic.adjustment import FORMAT_VERSION, Predictor, SmoothAdjustment
 from epistree.scenarios.scenarios import Scenarios
 
 _Number = Annotated[float, Field(ge=-100, le=100)]

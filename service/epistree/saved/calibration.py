@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, JsonValue, model_validator
 
 from epistree.core import schema
@@ -17,6 +18,7 @@ from epistree.epistemic.ensemble import Weighting
 from epistree.epistemic.fitted_sigmas import SIGMA_PARTS, FittedSigmas
 from epistree.epistemic.other_imts import parse_any_imts
 from epistree.errors import InputError
+from epistree.gmm.registry import BUILT_IN
 from epistree.saved.file_report import FileReport, FilledInputs
 from epistree.saved.results import (
     CalibrationResult,
@@ -25,7 +27,7 @@ from epistree.saved.results import (
     StationFit,
     Validation,
 )
-from epistree.scenarios.fields import BASIN_DEPTHS, REGIONS
+from epistree.scenarios.fields import BASIN_DEPTHS, REGIONS, SITE_CLASSES
 from epistree.scenarios.scenarios import Scenarios
 
 _FROM_DEFAULTS = ", from `defaults`"
@@ -43,6 +45,7 @@ ImtWeights = Annotated[dict[ImtName, Weights], Field(max_length=MAX_IMTS)]
 ImtBiases = Annotated[dict[ImtName, _Biases], Field(max_length=MAX_IMTS)]
 
 
+_SiteValue = Annotated[float, Field(ge=-20_000, le=20_000)]
 _Sigma = Annotated[float, Field(ge=0, le=100)]
 _OF_THE_SHIFT = ("bias_does_not_transfer", "calibration_does_not_pay", "magnitudes_missing")
 
@@ -93,6 +96,8 @@ class SavedValidation(View, of=Validation):
 
 class SavedProvenance(View, of=Provenance, reads="region tectonic_class sha256"):
     basin_depths: list[Name] = Field(default_factory=list)
+    site_values: dict[Name, _SiteValue] = Field(default_factory=dict)
+    extended_pool: list[Name] = Field(default_factory=list, max_length=MAX_MODELS)
     version: Name | None = None
     file_name: str | None = None
     n_records: int | None = None
@@ -111,6 +116,13 @@ class CalibrationAnswer(View, of=CalibrationResult, reads="component purpose adj
     file: SavedFile | None = None
     warnings: list[schema.Notice] = Field(default_factory=list)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_study(cls, value: Any) -> Any:
+        if isinstance(value, dict) and "kept_published" in value:
+            raise ValueError("This is a study, and not one calibration. Send it as `study`")
+        return value
+
     @model_validator(mode="after")
     def _whole(self) -> Self:
         cure = "Send the answer as it came, or calibrate again"
@@ -124,6 +136,12 @@ class CalibrationAnswer(View, of=CalibrationResult, reads="component purpose adj
             raise ValueError(f"With a purpose, imt_weights are the same at every IMT. {cure}")
         if any(len(fit.terms) != len(self.imts) for fit in (self.station_terms or {}).values()):
             raise ValueError(f"station_terms do not match imts. {cure}")
+        if self.provenance and self.provenance.site_values.keys() - {*SITE_CLASSES}:
+            raise ValueError(f"site_values has a field that is not one of a site. {cure}")
+        if unknown := [name for name in self.extended_pool if name not in BUILT_IN]:
+            raise ValueError(
+                f"extended_pool has '{unknown[0]}', which is no built-in model. {cure}"
+            )
         return self
 
     @property
@@ -182,9 +200,28 @@ class CalibrationAnswer(View, of=CalibrationResult, reads="component purpose adj
         imts = parse_any_imts([at.imt for at in self.imts], "imts")
         return FittedSigmas(imts, {n: [getattr(at, n) for at in self.imts] for n in SIGMA_PARTS})
 
-    def in_region(self, scenarios: Scenarios) -> Scenarios:
-        """The scenarios, with the calibration's region wherever they name none."""
-        return scenarios.in_region(self.region)
+    @property
+    def site_values(self) -> dict[str, float]:
+        return self.provenance.site_values if self.provenance else {}
+
+    @property
+    def site_defaults(self) -> dict[str, float | str]:
+        """What the records had in common, which holds for any scenario that does not say."""
+        region = {"region": self.region} if self.region else {}
+        return {**region, **self.site_values}
+
+    @property
+    def extended_pool(self) -> list[str]:
+        return self.provenance.extended_pool if self.provenance else []
+
+    def site_notices(self, given: Scenarios) -> Iterator[Notice]:
+        """Say which of the records' common values fill blanks of these scenarios."""
+        values = self.site_values
+        if taken := [f"{n} {v:g}" for n, v in values.items() if np.isnan(given.number(n)).any()]:
+            message = (
+                f"Every record had {listing(taken)}, so a site that does not say has that too."
+            )
+            yield Notice("site_from_records", message)
 
     def region_notices(self, scenarios: Scenarios) -> Iterator[Notice]:
         return region_notices(self.fitted_region, scenarios)

@@ -32,6 +32,10 @@ class RecordSetting(Output):
     """That of most records, where the file says."""
     basin_depths: list[str] = Field(default_factory=list)
     """Those of `z1pt0_km` and `z2pt5_km` that a model read for some record."""
+    site_values: dict[str, float] = Field(default_factory=dict)
+    """Site fields that every record had alike, such as `backarc`. A flag that is set is 1."""
+    extended_pool: list[str] = Field(default_factory=list)
+    """With `extend_periods`: the models that lend each other the IMTs that they lack."""
 
 
 class FileReport(RecordSetting):

@@ -14,6 +14,7 @@ from epistree.core.schema import ImtName, Input, Name
 from epistree.epistemic.combined_model import CombinedModel
 from epistree.epistemic.ensemble import make_ensemble
 from epistree.errors import InputError, inside
+from epistree.gmm.extended import extended
 from epistree.gmm.model import GroundMotionModel, predict_all
 from epistree.gmm.options import ModelTable, ModelTables, table_models
 from epistree.gmm.registry import BUILT_IN, get_model, get_models
@@ -42,15 +43,17 @@ def combined_model(
     used = names_in([model for model, weight in row.items() if weight] for row in rows)
     make_ensemble(weighting, weighting.weighted_models(), fitted)  # Refuses faulty weights first.
     calibration.check_own_models(used, own)
+    members = [own.get(model) or get_model(model, "imt_weights") for model in used]
     return CombinedModel(
         name,
         weighting,
-        {model: own.get(model) or get_model(model, "imt_weights") for model in used},
+        dict(zip(used, extended(members, calibration.extended_pool), strict=True)),
         calibration.sigmas(),
         {id_: (fit.n_records, fit.terms) for id_, fit in (calibration.station_terms or {}).items()},
         calibration.fitted_region,
         calibration.tectonic_class,
         for_any_site=calibration.purpose == "hazard",
+        site_defaults=calibration.site_defaults,
         caveats=calibration.verdict_notices(),
     )
 

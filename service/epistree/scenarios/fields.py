@@ -130,3 +130,5 @@ FIELDS = {
 NUMBER_FIELDS = tuple(name for name, field in FIELDS.items() if field.kind != "text")
 TEXT_FIELDS = tuple(name for name, field in FIELDS.items() if field.kind == "text")
 BASIN_DEPTHS = ("z1pt0_km", "z2pt5_km")
+SITE_CLASSES = ("backarc", "region_number", "vs30_measured", "xvf", "rvolc")
+"""Optional site fields. Where a calibration's records agree in one, its sites take that value."""

@@ -78,11 +78,15 @@ class Scenarios:
         names = region[:1] if (region == region[:1]).all() else np.unique(region)
         return {name: region == name for name in names.tolist() if name}
 
-    def in_region(self, region: str | None) -> "Scenarios":
-        """The same scenarios, with this region wherever they name none."""
-        given = self.text("region")
-        texts = {**self.texts, "region": np.where(given == "", region or "", given)}
-        return Scenarios(self.size, self.numbers, texts) if region else self
+    def with_defaults(self, values: Mapping[str, float | str]) -> "Scenarios":
+        """The same scenarios, with these values in the blanks of their fields."""
+        numbers, texts = dict(self.numbers), dict(self.texts)
+        for name, value in values.items():
+            if isinstance(value, str):
+                texts[name] = np.where(self.text(name) == "", value, self.text(name))
+            else:
+                numbers[name] = np.where(np.isnan(self.number(name)), value, self.number(name))
+        return Scenarios(self.size, numbers, texts)
 
     def take(self, rows: slice | Ints | Bools) -> "Scenarios":
         """The scenarios that a slice, indices or a mask picks."""

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import zipfile
+from pathlib import Path
 from xml.etree import ElementTree
 
 import h5py
@@ -171,3 +172,23 @@ def test_too_many_values_are_refused(client):
         ),
         413,
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "depth", "field", "factor"),
+    [
+        ("all_backarc", "BCHydro16_slab", {"ztor": 76, "hypo_depth": 80}, {"backarc": False}, 3.2),
+        ("all_in_one_cluster", "Kotha20", {"hypo_depth": 8}, {"region_number": 0}, 1.75),
+    ],
+)
+def test_tables_carry_what_the_records_had_in_common(name, model, depth, field, factor):
+    """The factors are the engine's, for PGA at M 7 and 200 km."""
+    file = Path(__file__).parents[1] / "files" / f"{name}.csv"
+    fitted = epistree.calibrate(file, models=[model], folds=0)
+    where = [site_at(7, 200, **depth) | {"rhypo": 200 if "ztor" in depth else 200.2}]
+    kept, dropped = (
+        epistree.export_tables(calibration=fitted, scenario=depth | more) for more in ({}, field)
+    )
+    ratio = read_all(dropped, where, ["PGA"]) / read_all(kept, where, ["PGA"])
+    np.testing.assert_allclose(ratio, factor, rtol=0.03)
+    assert "site_from_records" in codes(kept)

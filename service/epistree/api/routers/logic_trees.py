@@ -13,6 +13,7 @@ from epistree.core.progress import Progress
 from epistree.logic_tree.files.reading import import_file
 from epistree.logic_tree.files.writing import MEDIA_TYPES, TreeFiles, TreeFormat, write_tree
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
+from epistree.logic_tree.plugin.options import PluginRequest
 from epistree.logic_tree.reweighting.options import ReweightedTree, ReweightOptions
 from epistree.logic_tree.reweighting.reweight import reweight_tree
 from epistree.logic_tree.tables.options import TablesRequest
@@ -41,6 +42,9 @@ _FILE = {
 _TABLES = _FILE | {
     "description": "A zip of gmpe_logic_tree.xml and one HDF5 table a branch.",
     "content": {_ZIP: _BINARY},
+}
+_PLUGIN = _TABLES | {
+    "description": "A zip of gmpe_logic_tree.xml, the package epistree_gsim, its data and a README."
 }
 _BRANCHES = [{"model": "BSSA14", "weight": 0.5}, {"model": "CY14", "weight": 0.5}]
 _REWEIGHT_EXAMPLE = {
@@ -118,5 +122,19 @@ async def export_logic_tree_tables(body: TablesRequest, work: Work) -> Response:
     def job(progress: Progress) -> Response:
         tables = body.run(progress)
         return _download("gmpe_tables.zip", tables.to_zip(), _ZIP, tables.warnings)
+
+    return await work(job, streams=False)
+
+
+@router.file("/logic-trees/plugin", _PLUGIN)
+async def export_logic_tree_plugin(body: PluginRequest, work: Work) -> Response:
+    """The tree as a plug-in for a stock OpenQuake engine, which needs no Epistree.
+
+    Every branch is exact for every rupture and site, with tau and phi.
+    """
+
+    def job(progress: Progress) -> Response:
+        plugin = body.run(progress)
+        return _download("gmpe_plugin.zip", plugin.to_zip(), _ZIP, plugin.warnings)
 
     return await work(job, streams=False)

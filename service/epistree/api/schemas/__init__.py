@@ -24,6 +24,7 @@ def _classes() -> dict[str, type]:
             found[model.__name__] = model
     tree_names = aliases.RENAMED["logic_tree.document"].items()
     others = {"TreeTables": "logic_tree.tables.hdf5", "Proposal": "errors"}
+    others["TreePlugin"] = "logic_tree.plugin.options"
     found |= {name: found[now] for name, now in tree_names}
     return found | {n: getattr(import_module(f"epistree.{m}"), n) for n, m in others.items()}
 

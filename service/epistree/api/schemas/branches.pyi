@@ -2,6 +2,7 @@
 from epistree.core.imt import match_imt
 from epistree.core.names import listing, names_in
 from epistree.core.notices import Notice
+from epistree.core.problem import checked
 from epistree.core.progress import silent
 from epistree.core.schema import Input, Output, Result
 from epistree.core.views import View
@@ -14,10 +15,13 @@ from epistree.epistemic.other_imts import parse_any_imts
 from epistree.epistemic.results import BranchesResult, MedianBranch, ScenarioBranches, StandardErrorResult, scenario_branches
 from epistree.epistemic.standard_error import standard_errors
 from epistree.errors import InputError, check_limit, inside
+from epistree.gmm.extended import extended
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTable
 from epistree.gmm.platform_names import own_region
 from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
+from epistree.logic_tree.study import SavedStudy, in_region
+from epistree.logic_tree.tree import LogicTree
 from epistree.saved.calibration import CalibrationAnswer, SavedFile, SavedFill, SavedImt, SavedProvenance, SavedValidation
 from epistree.saved.file_report import FileReport, FilledInputs
 from epistree.saved.own_models import as_branch_notices, resolve_models
@@ -26,4 +30,4 @@ from epistree.scenarios.options import PartialScenario, requested_scenarios
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import pool_region
 from epistree.scenarios.usual import usual_earthquakes
-__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FileReport', 'FilledInputs', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedFill', 'SavedImt', 'SavedProvenance', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_limit', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'region_notices', 'requested_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix', 'usual_earthquakes']
+__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FileReport', 'FilledInputs', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'LogicTree', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedFill', 'SavedImt', 'SavedProvenance', 'SavedStudy', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_limit', 'checked', 'extended', 'in_region', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'region_notices', 'requested_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix', 'usual_earthquakes']

@@ -7,6 +7,7 @@ from epistree.core.schema import Input, Output, Result
 from epistree.epistemic.combined_model import CombinedModel
 from epistree.epistemic.ensemble import make_ensemble
 from epistree.errors import InputError, inside
+from epistree.gmm.extended import extended
 from epistree.gmm.info import ModelInfo
 from epistree.gmm.model import GroundMotionModel, Predictions, predict_all
 from epistree.gmm.options import ModelTable, ModelTableValues, table_models
@@ -18,4 +19,4 @@ from epistree.saved.own_models import PredictRequest, as_branch_notices, combine
 from epistree.scenarios.options import PartialScenario, requested_scenarios
 from epistree.scenarios.tectonics import pool_region
 from epistree.scenarios.usual import usual_earthquakes
-__all__ = ['CalibrationAnswer', 'CombinedModel', 'Gmm', 'GmmCatalogue', 'GmmRange', 'GroundMotionModel', 'Imt', 'ImtTable', 'Input', 'InputError', 'ModelInfo', 'ModelTable', 'ModelTableValues', 'Notice', 'Output', 'PartialScenario', 'PredictRequest', 'PredictResult', 'PredictedMotion', 'Predictions', 'Result', 'TableModel', 'as_branch_notices', 'combined_model', 'get_model', 'get_models', 'inside', 'make_ensemble', 'names_in', 'parse_imts', 'pool_region', 'predict_all', 'requested_scenarios', 'resolve_models', 'silent', 'table_models', 'usual_earthquakes']
+__all__ = ['CalibrationAnswer', 'CombinedModel', 'Gmm', 'GmmCatalogue', 'GmmRange', 'GroundMotionModel', 'Imt', 'ImtTable', 'Input', 'InputError', 'ModelInfo', 'ModelTable', 'ModelTableValues', 'Notice', 'Output', 'PartialScenario', 'PredictRequest', 'PredictResult', 'PredictedMotion', 'Predictions', 'Result', 'TableModel', 'as_branch_notices', 'combined_model', 'extended', 'get_model', 'get_models', 'inside', 'make_ensemble', 'names_in', 'parse_imts', 'pool_region', 'predict_all', 'requested_scenarios', 'resolve_models', 'silent', 'table_models', 'usual_earthquakes']

@@ -1,7 +1,7 @@
 # Written by openapi/stubs.py. Do not edit.
 from epistree.calibration.options import CalibrationFileOptions, CalibrationOptions, CalibrationRequest, CalibrationSettings, Options
 from epistree.calibration.standard_error_options import FileStandardErrors, ImtStandardErrors, ModelStandardErrors, StandardErrorOptions, StandardErrorsByImt
-from epistree.core.names import names_in
+from epistree.core.names import listing, names_in
 from epistree.core.notices import Notice
 from epistree.core.problem import checked
 from epistree.core.progress import silent
@@ -13,10 +13,13 @@ from epistree.epistemic.options import StandardErrorRequest, to_matrix
 from epistree.epistemic.results import BranchesResult, MedianBranch, ScenarioBranches, StandardErrorResult, scenario_branches
 from epistree.epistemic.standard_error import standard_errors
 from epistree.errors import InputError, check_limit, inside
+from epistree.gmm.extended import extended
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTable
 from epistree.gmm.platform_names import own_region
 from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
+from epistree.logic_tree.study import SavedStudy, in_region
+from epistree.logic_tree.tree import LogicTree
 from epistree.records.options import FileOptions, RecordReading
 from epistree.records.residual_options import ResidualChoice, ResidualSetInput, StationTerms
 from epistree.residuals.partition import Components
@@ -32,4 +35,4 @@ from epistree.solver.limits import Limits
 from epistree.weighting.options import WeightSettings
 from epistree.weighting.regularized import Regularization
 from epistree.weighting.results import BestSingle
-__all__ = ['Adjustment', 'BestSingle', 'BestSubset', 'BootstrapInterval', 'BootstrapSummary', 'BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'Calibration', 'CalibrationAnswer', 'CalibrationFileOptions', 'CalibrationOptions', 'CalibrationRequest', 'CalibrationResult', 'CalibrationSettings', 'Components', 'FileOptions', 'FileReport', 'FileStandardErrors', 'GroundMotionModel', 'HeldOutScore', 'ImtCalibration', 'ImtIntervals', 'ImtStandardErrors', 'Input', 'InputError', 'Limits', 'MedianBranch', 'ModelFit', 'ModelStandardErrors', 'ModelTable', 'Notice', 'Options', 'Output', 'PartialScenario', 'Provenance', 'RecordReading', 'RecordSetting', 'Regularization', 'ResidualChoice', 'ResidualSetInput', 'Result', 'Scenario', 'ScenarioBranches', 'StandardErrorOptions', 'StandardErrorRequest', 'StandardErrorResult', 'StandardErrorsByImt', 'StationFit', 'StationTerms', 'StationValidation', 'Validation', 'WeightSettings', 'Weighting', 'as_branch_notices', 'check_limit', 'checked', 'inside', 'make_branches', 'names_in', 'own_region', 'plain', 'pool_region', 'requested_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix', 'usual_earthquakes']
+__all__ = ['Adjustment', 'BestSingle', 'BestSubset', 'BootstrapInterval', 'BootstrapSummary', 'BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'Calibration', 'CalibrationAnswer', 'CalibrationFileOptions', 'CalibrationOptions', 'CalibrationRequest', 'CalibrationResult', 'CalibrationSettings', 'Components', 'FileOptions', 'FileReport', 'FileStandardErrors', 'GroundMotionModel', 'HeldOutScore', 'ImtCalibration', 'ImtIntervals', 'ImtStandardErrors', 'Input', 'InputError', 'Limits', 'LogicTree', 'MedianBranch', 'ModelFit', 'ModelStandardErrors', 'ModelTable', 'Notice', 'Options', 'Output', 'PartialScenario', 'Provenance', 'RecordReading', 'RecordSetting', 'Regularization', 'ResidualChoice', 'ResidualSetInput', 'Result', 'SavedStudy', 'Scenario', 'ScenarioBranches', 'StandardErrorOptions', 'StandardErrorRequest', 'StandardErrorResult', 'StandardErrorsByImt', 'StationFit', 'StationTerms', 'StationValidation', 'Validation', 'WeightSettings', 'Weighting', 'as_branch_notices', 'check_limit', 'checked', 'extended', 'in_region', 'inside', 'listing', 'make_branches', 'names_in', 'own_region', 'plain', 'pool_region', 'requested_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix', 'usual_earthquakes']

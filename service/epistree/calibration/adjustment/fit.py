@@ -1,14 +1,14 @@
 """The weights and the adjustment of a hazard calibration, from all events or from a fold's."""
 
 from collections.abc import Callable, Sequence
-from math import prod
+from math import hypot, prod
 
 import numpy as np
 
 from epistree.calibration.adjustment.gaussian_process import GaussianProcess, Posterior
 from epistree.calibration.adjustment.record_sums import RecordSums
 from epistree.core.arrays import Bools, Floats
-from epistree.core.imt import PGV, Imt, parse_imt
+from epistree.core.imt import PGV, Imt, ln_period, parse_imt
 from epistree.core.progress import Progress
 from epistree.epistemic.adjustment import (
     NEAR_SOURCE_KM,
@@ -17,7 +17,6 @@ from epistree.epistemic.adjustment import (
     Predictor,
     SmoothAdjustment,
     basis,
-    ln_period,
 )
 from epistree.errors import check_limit
 from epistree.residuals.grouping import Grouping
@@ -58,10 +57,7 @@ class HazardRecords:
         sizes = [prod(len(axis.centres) for axis in term) for term in self.terms]
 
         bands = _bands(self.imts)
-        self._periods = [
-            None if self.imts[band[0]] == PGV else _middle([self.imts[i] for i in band])
-            for band in bands
-        ]
+        self._periods = _periods(self.imts)
         position = np.log([period or 1e30 for period in self._periods])
         self._process = GaussianProcess(
             np.array([amplitude for _, amplitude in kept]),
@@ -112,6 +108,13 @@ class HazardRecords:
         return SmoothAdjustment(share, self.terms, fits, unfitted)
 
 
+def without_records(imts: Sequence[Imt]) -> SmoothAdjustment:
+    """No adjustment, with the standard error that every fit starts from."""
+    size = np.full(1, round(hypot(*(amplitude for _, amplitude in _TERMS)), 6))
+    fits = [PeriodFit(period, size, np.zeros(1), size[None]) for period in _periods(imts)]
+    return SmoothAdjustment(0.0, [[]], fits, 0.0)
+
+
 def _bands(imts: Sequence[Imt]) -> list[list[int]]:
     """The positions of the sorted IMTs, in groups of near periods. PGV stands alone."""
     bands: list[list[int]] = []
@@ -123,5 +126,11 @@ def _bands(imts: Sequence[Imt]) -> list[list[int]]:
     return bands
 
 
-def _middle(imts: Sequence[Imt]) -> float:
-    return float(f"{np.exp(np.mean([ln_period(imt) for imt in imts])):.6g}")
+def _periods(imts: Sequence[Imt]) -> list[float | None]:
+    """The middle of each band, in seconds. None for PGV."""
+    return [
+        None
+        if imts[band[0]] == PGV
+        else float(f"{np.exp(np.mean([ln_period(imts[i]) for i in band])):.6g}")
+        for band in _bands(imts)
+    ]

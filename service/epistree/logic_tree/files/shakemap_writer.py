@@ -2,21 +2,38 @@
 
 ShakeMap takes the weighted mean of a set's ln medians, with one set of weights. It finds a model by
 its name in OpenQuake, and reads its periods from its coefficients, so it can take no wrapper.
+Its sites have only Vs30, and it picks their basin depths by each model's name.
 """
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import exp, fsum
+
+import numpy as np
 
 from epistree.core.names import listing, names_in
 from epistree.core.notices import Notice
 from epistree.errors import InputError, inside
-from epistree.gmm.platform_names import engine_alias
+from epistree.gmm.platform_names import engine_alias, published_name
+from epistree.gmm.registry import BUILT_IN
+from epistree.gmm.site import usual_z1pt0_km, usual_z2pt5_km
 from epistree.logic_tree.engine_models import CLASS_NAME, bare_model, engine_notices, variant_of
 from epistree.logic_tree.files.rounding import decimal, rounded
 from epistree.logic_tree.tree import Branch, BranchSet, LogicTree
+from epistree.scenarios.completion import Completion
+from epistree.scenarios.scenarios import Scenarios
+from epistree.scenarios.usual import usual_earthquakes
 
 _MODULE = "openquake.hazardlib.gsim"
+# ShakeMap gives these no Z1.0, so they get that of the model before them. This one's suits each.
+_DEPTH_FROM = {
+    "ChiouYoungs2014Italy": "ChiouYoungs2014",
+    "ChiouYoungs2014Wenchuan": "ChiouYoungs2014",
+    "ChiouYoungs2014Japan": "AbrahamsonEtAl2014RegJPN",
+}
+_VS30 = np.array([200.0, 300, 400, 560, 760])
+_TOLERANCE = 0.02
 
 
 def write_shakemap(tree: LogicTree, heading: Sequence[str]) -> tuple[str, list[Notice]]:
@@ -27,13 +44,17 @@ def write_shakemap(tree: LogicTree, heading: Sequence[str]) -> tuple[str, list[N
         label = "epistree_" + re.sub(r"[^a-z0-9]+", "_", found.tectonic_region.lower()).strip("_")
         while label in sets:
             label += f"_{i + 1}"
-        weights = sets[label] = {}
+        weights: dict[str, float] = {}
         with inside("branch_sets", i, "branches"):
             for j, branch in enumerate(found.branches):
                 if branch.weight:
                     name = _name(branch, found.label(j))
                     weights[name] = weights.get(name, 0.0) + branch.weight
-        warnings += [*engine_notices(found), *_losses(found)]
+        sets[label] = _with_depths(weights)
+        if idle := sets[label].keys() - weights.keys():
+            message = f"{listing(idle)} has weight 0. It makes ShakeMap give the next model a Z1.0."
+            warnings.append(found.notice("model_for_depths", message))
+        warnings += [*engine_notices(found), *_losses(found), *_wrong_depths(found)]
     notes = [*heading, *tree.notes, *(note for s in tree.branch_sets for note in s.notes)]
     notes += [f"Warning: {warning.message}" for warning in warnings]
     lines = [f"# {line}" for note in notes for line in note.splitlines()]
@@ -46,12 +67,52 @@ def write_shakemap(tree: LogicTree, heading: Sequence[str]) -> tuple[str, list[N
     return "\n".join(lines) + "\n", warnings
 
 
+def _with_depths(weights: dict[str, float]) -> dict[str, float]:
+    """The same weights, with each model that ShakeMap gives no Z1.0 behind one that suits it."""
+    ordered = dict(weights)
+    for first in dict.fromkeys(_DEPTH_FROM[name] for name in weights if name in _DEPTH_FROM):
+        for moved in (first, *(name for name in weights if _DEPTH_FROM.get(name) == first)):
+            ordered[moved] = ordered.pop(moved, 0.0)
+    return ordered
+
+
+def _wrong_depths(found: BranchSet) -> Iterator[Notice]:
+    """Regional models that ShakeMap gives California's basin depths, in place of their own."""
+    gaps = []
+    for name, region in dict.fromkeys((b.definition.name, b.region) for b in found.branches):
+        if not region or (model := BUILT_IN.get(published_name(name))) is None:
+            continue
+        info, in_japan = model.info, np.zeros(len(_VS30), bool)
+        if "z2pt5_km" not in info.optional or any(one.basin for one in info.engine_variants):
+            continue
+        sites = Scenarios.from_rows([{"vs30": vs30, "region": region} for vs30 in _VS30])
+        own = Completion(sites, usual_earthquakes(info.tectonic_region)).scenarios
+        depths = {
+            "z1pt0_km": usual_z1pt0_km(_VS30, in_japan),
+            "z2pt5_km": usual_z2pt5_km(_VS30, in_japan),
+        }
+        given = replace(own, numbers={**own.numbers, **depths})
+        theirs, ours = (model.predict(one, info.imts).ln_median for one in (given, own))
+        ratios = np.exp(theirs - ours)
+        if np.abs(ratios - 1).max() > _TOLERANCE:
+            gaps.append(f"{ratios.min():.2f} to {ratios.max():.2f} for {info.name}")
+    if gaps:
+        yield found.notice(
+            "basin_depths_differ",
+            "ShakeMap gives these regional models California's basin depths. From Vs30 "
+            f"{_VS30[0]:g} to {_VS30[-1]:g} and over all periods, that multiplies the medians by "
+            f"{listing(gaps)}. Leave them out, or calibrate with the global terms.",
+        )
+
+
 def _list(key: str, items: Sequence[str]) -> str:
     # Without a comma, one item would be read as text.
     return f"        {key} = {', '.join(items)}" + "," * (len(items) == 1)
 
 
 def _name(branch: Branch, label: str) -> str:
+    # With the usual depth for its Vs30, a site has no basin term. That variant is always right.
+    branch = branch.changed(basin=False) if branch.basin else branch
     name, arguments = bare_model(branch)
     alias: str | None = name
     if arguments:

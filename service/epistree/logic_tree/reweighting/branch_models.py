@@ -12,8 +12,9 @@ from epistree.core.progress import Progress, silent
 from epistree.epistemic.ensemble import Weighting, make_ensemble
 from epistree.epistemic.medians import branch_medians
 from epistree.epistemic.sigma_mu import USGS_EPSILON
+from epistree.epistemic.whole_motion import USUAL_TAU
 from epistree.errors import InputError
-from epistree.gmm.model import GroundMotionModel, Motion, Prediction
+from epistree.gmm.model import ComposedModel, GroundMotionModel, Prediction
 from epistree.gmm.openquake_adapter import engine_model, openquake_installed
 from epistree.gmm.platform_names import common_name
 from epistree.gmm.registry import BUILT_IN
@@ -24,11 +25,8 @@ from epistree.scenarios.fields import BASIN_DEPTHS
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import setting_of
 
-_USUAL_TAU = 0.5
-"""Of the total sigma, for a model that does not split it."""
 
-
-class BranchModel(GroundMotionModel):
+class BranchModel(ComposedModel):
     def __init__(self, branch: Branch, label: str, tectonic_region: str) -> None:
         self._branch, self._inner = branch, _unshifted(branch)
         self._shifts = {i: v for n, v in branch.imt_ln_shifts.items() if (i := match_imt(n))}
@@ -39,10 +37,6 @@ class BranchModel(GroundMotionModel):
         self.info = replace(own, name=label, imts=imts, tectonic_region=tectonic_region)
         if not suited_classes([self.info]):
             self.info = replace(self.info, tectonic_region=own.tectonic_region)
-
-    def evaluate(self, scenarios: Scenarios, imts: Sequence[Imt]) -> Motion:
-        found = self.predict(scenarios, imts)
-        return Motion(found.ln_median, found.tau, found.phi, found.sigma)
 
     def predict(
         self, scenarios: Scenarios, imts: Sequence[Imt], progress: Progress = silent
@@ -59,7 +53,7 @@ class BranchModel(GroundMotionModel):
         warnings, tau = found.warnings, found.tau
         if tau is None:
             message = f"{self._inner.info.name} has no tau, so half of its sigma was taken."
-            warnings, tau = (*warnings, Notice("input_assumed", message)), _USUAL_TAU * found.sigma
+            warnings, tau = (*warnings, Notice("input_assumed", message)), USUAL_TAU * found.sigma
         ln_median = self._shifted(found.ln_median, scenarios, imts)
         sigma, tau = (self._branch.sigma_factor * part for part in (found.sigma, tau))
         return Prediction(ln_median, sigma, tau, np.sqrt(sigma**2 - tau**2), warnings)

@@ -18,6 +18,7 @@ from epistree.errors import InputError
 from epistree.gmm.info import ModelInfo
 from epistree.scenarios.completion import Completion
 from epistree.scenarios.consistency import geometry_notices
+from epistree.scenarios.fields import FIELDS, SITE_CLASSES
 from epistree.scenarios.geometry import DISTANCES, GEOMETRY
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.usual import UsualEarthquakes
@@ -34,13 +35,17 @@ class Ruptures:
     usual: UsualEarthquakes
     hanging_wall: bool
 
-    def __str__(self) -> str:
+    def in_words(self, read: Collection[str]) -> str:
+        """`read` are the optional fields that the models read, which are named even if blank."""
         found = self.far_away.scenarios
         parts = [f"{found.mechanism[0]} faulting"]
         for name in (*GEOMETRY, "vs30", "z1pt0_km", "z2pt5_km"):
             if not np.isnan(values := found.number(name)).any():
                 ends = dict.fromkeys(f"{end:.4g}" for end in (values.min(), values.max()))
                 parts.append(f"{name} {' to '.join(ends)}")
+        for name in (name for name in SITE_CLASSES if name in read):
+            value = found.number(name)[0]
+            parts.append(f"{name} {FIELDS[name].default if np.isnan(value) else f'{value:g}'}")
         parts += [f"region {name}" for name in found.regions]
         if found.number("dip")[0] < 90:
             parts.append("on the hanging wall" if self.hanging_wall else "on the footwall")

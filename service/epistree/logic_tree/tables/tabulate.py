@@ -4,8 +4,7 @@ Each table runs over its model's own distance. So a model that reads one distanc
 exact for any rupture of a job, and the others for the scenario's.
 """
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from zlib import crc32
@@ -13,29 +12,22 @@ from zlib import crc32
 import numpy as np
 
 from epistree.core.arrays import Floats
-from epistree.core.names import listing
+from epistree.core.names import listing, names_in
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress, steady
-from epistree.epistemic.ensemble import Ensemble, predict_weighted
 from epistree.epistemic.medians import BranchMedians, branch_medians
-from epistree.epistemic.rules import Rule
-from epistree.epistemic.sigma_mu import SigmaMuSource, foreign_sigma_mu
+from epistree.epistemic.whole_motion import whole_motion
 from epistree.errors import InputError, check_limit
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.table import TableModel
-from epistree.logic_tree.combined import COMBINED
-from epistree.logic_tree.files.nrml_writer import MOST_BRANCHES
-from epistree.logic_tree.files.writing import write_tree
+from epistree.logic_tree.evaluated import MadeSet, SetPlan, with_tree_file, without_counts
 from epistree.logic_tree.model_text import toml_text
 from epistree.logic_tree.provenance import written_by
-from epistree.logic_tree.splitting import epsilon_branches, with_sigma_branches
 from epistree.logic_tree.tables.hdf5 import TreeTables, Values, table_file
 from epistree.logic_tree.tables.nodes import candidate_nodes, needed_magnitudes
 from epistree.logic_tree.tables.ruptures import Ruptures, make_ruptures
-from epistree.logic_tree.tree import MAX_TEXT, Branch, BranchSet, LogicTree
-from epistree.scenarios.completion import Completion
+from epistree.logic_tree.tree import Branch
 from epistree.scenarios.scenarios import Scenarios
-from epistree.scenarios.usual import usual_earthquakes
 
 MAX_VALUES = 25_000_000
 _VALUES = "medians (branches x IMTs x magnitudes x distances)"
@@ -46,56 +38,33 @@ _METRICS = ("rrup", "rjb", "rhypo", "repi")
 _PROBE_KM = (1.0, 15.0, 300.0)
 
 
-@dataclass(frozen=True)
-class TablePlan:
-    """Everything that decides a tree's tables. `TablesRequest` describes the fields."""
+@dataclass(frozen=True, kw_only=True)
+class TablePlan(SetPlan):
+    """`TablesRequest` describes the fields."""
 
-    ensemble: Ensemble
-    models: Sequence[GroundMotionModel]
-    members: Sequence[GroundMotionModel]
-    """`models`, or those inside the combined model."""
-    combined: bool
-    scenario: Scenarios
-    sigma_mu: SigmaMuSource
-    rule: Rule | None
-    sigma_cov: float | None
-    spare_sigma: Sequence[float] | None
-    """By IMT, for a model that has none."""
     magnitudes: tuple[float, float]
     max_distance: float
-    tectonic_region: str
-    provenance: Sequence[str]
-    caveats: Sequence[Notice]
-    pool_region: str | None = None
-    """That of the models, for a `tectonic_region` whose name does not tell its class."""
 
 
 def make_tables(plan: TablePlan, progress: Progress) -> TreeTables:
-    ensemble, imts = plan.ensemble, plan.ensemble.imts
-    used = [
-        j
-        for j in range(len(plan.models))
-        if ensemble.weights[:, j].any() or ensemble.plain_weights[j]
-    ]
-    groups = {j: _branches(plan, j) for j in used}
+    """The tables of one branch set, with its logic-tree file."""
+    return TreeTables(*with_tree_file([table_set(plan, progress)], None))
+
+
+def table_set(plan: TablePlan, progress: Progress) -> MadeSet:
+    ensemble, imts, groups = plan.ensemble, plan.ensemble.imts, plan.branches()
     count = sum(map(len, groups.values()))
-    check_limit(count, MOST_BRANCHES, "branches for OpenQuake", "models")
     magnitudes, distances = candidate_nodes(plan.members, plan.magnitudes, plan.max_distance)
     size = count * len(imts) * len(distances)
     # At least every tenth magnitude will be kept.
     check_limit(size * (len(magnitudes) // 10), MAX_VALUES, _VALUES, "imts")
     shifted = ensemble.adjustment.predictors if ensemble.adjustment else ()
     infos = [model.info for model in plan.members]
-    usual = usual_earthquakes(plan.tectonic_region, plan.pool_region)
-    ruptures, assumed = make_ruptures(plan.scenario, magnitudes, usual, infos, shifted)
+    ruptures, assumed = make_ruptures(plan.scenario, magnitudes, plan.usual, infos, shifted)
     ruptures, cuts = _thinned(plan, ruptures, distances, steady(progress, "choosing nodes", 0))
     magnitudes = ruptures.magnitudes
     check_limit(size * len(magnitudes), MAX_VALUES, _VALUES, "imts")
-    notices = [*plan.caveats, *assumed, *cuts, *_spread_notices(plan, ruptures)]
-    if idle := [name for j, name in enumerate(ensemble.models) if j not in used]:
-        notices.append(
-            Notice("branch_dropped", f"Weight 0 at every IMT, so left out: {listing(idle)}.")
-        )
+    notices = [*plan.caveats, *assumed, *cuts, *plan.notices(ruptures.far_away.scenarios)]
 
     def shaped(values: Floats) -> Values:
         cube = values.reshape(len(imts), len(distances), len(magnitudes))
@@ -111,8 +80,10 @@ def make_tables(plan: TablePlan, progress: Progress) -> TreeTables:
             grid = ruptures.grid(metric, distances)
             grids[metric] = grid, branch_medians(ensemble, grid, plan.sigma_mu)
         (grid, shared), stage = grids[metric], steady(progress, "tables", len(written) / count)
-        published, sigma, cautions = _motions(plan, j, grid, stage)
-        notices += cautions
+        published, sigma, *_, cautions = whole_motion(
+            ensemble, plan.models, j, grid, plan.spare_sigma, stage
+        )
+        notices += map(without_counts, cautions)
         if plan.combined:  # Its median holds the shifts already.
             published = published - shared.shift
         ln_medians = shared.branches(
@@ -131,13 +102,7 @@ def make_tables(plan: TablePlan, progress: Progress) -> TreeTables:
             text = toml_text("GMPETable", {"gmpe_table": name})
             written.append(branch.changed(model=text, platform="openquake", sigma_factor=1.0))
 
-    notices += _scope(plan, ruptures, distances)
-    notices = list(dict.fromkeys(notices))
-    notes = [notice.message[:MAX_TEXT] for notice in notices]
-    found = BranchSet(plan.tectonic_region, written, notes=notes, provenance=list(plan.provenance))
-    export = write_tree(LogicTree([found]), "nrml")
-    texts = {name: text.encode() for name, text in export.files.items()}
-    return TreeTables(texts | files, [*notices, *export.warnings])
+    return plan.made(written, files, [*notices, *_scope(plan, ruptures, distances)])
 
 
 def _thinned(
@@ -165,18 +130,6 @@ def _thinned(
     return ruptures.take(needed_magnitudes(ruptures.magnitudes, ln_medians)), notices
 
 
-def _branches(plan: TablePlan, column: int) -> list[Branch]:
-    ensemble = plan.ensemble
-    name, plain = ensemble.models[column], float(ensemble.plain_weights[column])
-    by_imt = dict(zip(map(str, ensemble.imts), ensemble.weights[:, column].tolist(), strict=True))
-    varies = not np.allclose(ensemble.weights, ensemble.plain_weights, 0, 1e-12)
-    label = re.sub(r"\W+", "_", name, flags=re.ASCII)[:60]
-    whole = Branch(name, plain, by_imt if varies else {}, label)
-    splits = plan.rule and (plan.sigma_mu != 0 or ensemble.adjustment)
-    parts = epsilon_branches(whole, plan.rule) if plan.rule and splits else [whole]
-    return with_sigma_branches(parts, plan.sigma_cov)
-
-
 def _metric(plan: TablePlan, model: GroundMotionModel, ruptures: Ruptures) -> str:
     own = next((name for name in _METRICS if name in model.info.required), "rrup")
     # The USGS table jumps at set values of Rrup. Above a dipping fault, one Rjb has many an Rrup.
@@ -185,64 +138,14 @@ def _metric(plan: TablePlan, model: GroundMotionModel, ruptures: Ruptures) -> st
     return "rrup" if (jumps or ambiguous) and not isinstance(model, TableModel) else own
 
 
-def _motions(
-    plan: TablePlan, column: int, grid: Scenarios, progress: Progress
-) -> tuple[Floats, Floats, list[Notice]]:
-    """The model's own ln median and sigma."""
-    ensemble, name = plan.ensemble, plan.ensemble.models[column]
-    weights = ensemble.weights[:, column]
-    found = predict_weighted(plan.models[column], weights, grid, ensemble.imts, progress)
-    notices = [_without_counts(notice) for notice in found.warnings]
-    ln_median, sigma = found.ln_median, found.sigma
-    if sigma is None:
-        sigma = _spare_sigma(plan, name, ln_median.shape)
-        message = f"{name} has no sigma, so its tables have {sigma.min():.2f} to {sigma.max():.2f}."
-        notices.append(Notice("sigma_assumed", message))
-    # The engine reads every table at every IMT, so the weightiest model fills a gap.
-    for row in np.flatnonzero(np.isnan(ln_median[:, 0])).tolist():
-        other, imt = int(ensemble.weights[row].argmax()), ensemble.imts[row]
-        spare = plan.models[other].predict(grid, [imt], progress)
-        other_bias = ensemble.bias[row, other] - ensemble.bias[row, column]
-        ln_median[row], sigma = spare.ln_median[0] + other_bias, sigma.copy()
-        sigma[row] = np.nanmean(sigma, axis=0) if spare.sigma is None else spare.sigma[0]
-        message = (
-            f"{name} lacks {imt}, where its weight is 0. Its tables hold {ensemble.models[other]} "
-            "there, for jobs that ignore per-IMT weights."
-        )
-        notices.append(Notice("imt_filled", message))
-    return ln_median, sigma, notices
-
-
-def _spare_sigma(plan: TablePlan, name: str, shape: tuple[int, ...]) -> Floats:
-    if not plan.spare_sigma:
-        raise InputError(f"{name} has no sigma, and a hazard job needs one. Give sigma.", "sigma")
-    return np.broadcast_to(np.array(plan.spare_sigma)[:, None], shape)
-
-
-def _without_counts(notice: Notice) -> Notice:
-    """The warning without its count of the grid's points, which means nothing to a reader."""
-    message = re.sub(r" \([\d,]+ of [\d,]+( outside)?\)", "", notice.message)
-    return Notice(notice.code, message.removeprefix(f"In {COMBINED}: "))
-
-
-def _spread_notices(plan: TablePlan, ruptures: Ruptures) -> Iterator[Notice]:
-    """As for one ordinary earthquake, since a table's ends lie beyond every range."""
-    mechanism = ruptures.far_away.scenarios.mechanism[0]
-    usual = Completion(
-        Scenarios.from_rows([{"magnitude": 6, "mechanism": mechanism}]), ruptures.usual
-    ).scenarios
-    yield from branch_medians(plan.ensemble, usual, plan.sigma_mu if plan.rule else 0.0).warnings
-    if plan.rule:
-        yield from foreign_sigma_mu(plan.sigma_mu, plan.tectonic_region)
-
-
 def _scope(plan: TablePlan, ruptures: Ruptures, distances: Floats) -> Iterator[Notice]:
     magnitudes = ruptures.magnitudes
+    read = names_in(model.info.optional for model in plan.members)
     yield Notice(
         "tables_for_one_site",
-        f"The tables hold for one site and one kind of rupture: {ruptures}. The engine ignores a "
-        "job's own Vs30, basin depths and mechanisms. Tables have a total sigma only, so jobs "
-        "that need tau and phi cannot use them.",
+        f"The tables hold for one site and one kind of rupture: {ruptures.in_words(read)}. The "
+        "engine ignores a job's own site parameters and mechanisms. Tables have a total sigma "
+        "only, so jobs that need tau and phi cannot use them. The plug-in has no such limits.",
     )
     yield Notice(
         "listed_imts_only",

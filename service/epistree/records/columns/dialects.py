@@ -20,6 +20,7 @@ class Dialect:
         one_word_marks: Ordinary English, which points to it only when written as one word.
         false_friends: Known names that mean something else in this format.
         usual: The fields that it normally has. If one is missing, an unknown column may hold it.
+        region: Where its records are from, if it is one country's format.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Dialect:
     false_friends: tuple[str, ...] = ()
     usual: str = ""
     vs30_is_measured: bool = False
+    region: str | None = None
 
 
 _ESM_MARKS = (
@@ -99,6 +101,7 @@ _DIALECTS = (
         shared=r"record mw mech dip rake (width|repi|rhyp|rjb|rrup|rx|ztor)km vs30 z1 fmin "
         r"pg[av](rotd\d+|lhc)",
         usual=f"{_USUAL} rake dip ztor lowest_usable_frequency tectonic_class",
+        region="new_zealand",
     ),
     Dialect(
         "egsim",

@@ -28,7 +28,7 @@ from epistree.records.records import OwnPrediction, RecordLog, Records
 from epistree.residuals.residual_set import ResidualSet
 from epistree.saved.file_report import RecordSetting
 from epistree.scenarios.estimates import fill_blanks
-from epistree.scenarios.fields import BASIN_DEPTHS
+from epistree.scenarios.fields import BASIN_DEPTHS, SITE_CLASSES
 from epistree.scenarios.geometry import DISTANCES
 from epistree.scenarios.scenarios import Scenarios
 
@@ -127,7 +127,7 @@ def read_records(
 
     keep = log.keep
     scenarios = scenarios.take(keep)
-    log.setting = _setting(scenarios, classes[keep])
+    log.setting = _setting(scenarios, classes[keep], log.extended_pool)
     observed = {imt: one[keep] for imt, one in observed.items()}
     if lost := [imt for imt, one in observed.items() if np.isnan(one).all()]:
         log.warn("imts_dropped", f"No record has a usable motion at {listing(lost)}.")
@@ -172,14 +172,17 @@ def _drop_incomplete(columns: Columns, given: Scenarios, pool: Pool, log: Record
         log.drop(np.isnan(given.number("vs30")), "no_vs30", why)
 
 
-def _setting(scenarios: Scenarios, classes: Texts) -> RecordSetting:
+def _setting(scenarios: Scenarios, classes: Texts, extended_pool: list[str]) -> RecordSetting:
     regions = {name or "global" for name in np.unique(scenarios.text("region")).tolist()}
     known, counts = np.unique(classes[classes != ""], return_counts=True)
     depths = [name for name in BASIN_DEPTHS if (scenarios.number(name) >= 0).any()]
+    sites = {name: scenarios.number(name) for name in SITE_CLASSES}
     return RecordSetting(
         region=regions.pop() if len(regions) == 1 else "several",
         tectonic_class=str(known[counts.argmax()]) if len(known) else None,
         basin_depths=depths,
+        site_values={n: v[0] for n, v in sites.items() if v[0] and (v == v[0]).all()},
+        extended_pool=extended_pool,
     )
 
 

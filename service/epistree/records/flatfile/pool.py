@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from epistree.core.imt import Imt, parse_imts
 from epistree.core.names import check_unique, listing, names_in
 from epistree.errors import InputError
+from epistree.gmm.extended import extended
 from epistree.gmm.info import ModelInfo
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.registry import BUILT_IN
@@ -17,7 +18,7 @@ from epistree.records.flatfile.tectonics import default_class
 from epistree.records.options import FileOptions
 from epistree.records.records import RecordLog
 from epistree.saved.own_models import resolve_models
-from epistree.scenarios.tectonics import SUBDUCTION
+from epistree.scenarios.tectonics import TECTONIC_REGIONS
 
 DEFAULT_MODELS = ("ASK14", "BSSA14", "CB14", "CY14")
 
@@ -46,18 +47,22 @@ class Pool:
         return names_in([self.required, *(info.optional for info in self.infos)])
 
 
+def published_models(kind: str) -> list[str]:
+    """The default models of a tectonic class. None is for hard rock alone."""
+    own = (m.info for m in BUILT_IN.values() if m.info.tectonic_region == TECTONIC_REGIONS[kind])
+    usual = sorted(info.name for info in own if "vs30" in info.required)
+    return list(DEFAULT_MODELS) if kind == "crustal" else usual
+
+
 def default_models(columns: Columns, options: FileOptions, log: RecordLog) -> list[str]:
     """The published models for the records' tectonic class, and the user's own."""
-    setting = SUBDUCTION.get(default_class(columns, options.record_filters, log))
+    kind = default_class(columns, options.record_filters, log)
     has_depth = {"hypo_depth", "ztor"} & {*columns.fields, *options.default_values}
     if options.record_filters.tectonic_classes and not has_depth:
         # Subduction models need a depth. The crustal ones stand in, with a grave warning.
-        setting = None
-    published = sorted(
-        name for name, one in BUILT_IN.items() if one.info.tectonic_region == setting
-    )
+        kind = "crustal"
     own = options.model_tables or (), options.calibrations or ()
-    return names_in([published if setting else DEFAULT_MODELS, columns.medians, *own])
+    return names_in([published_models(kind), columns.medians, *own])
 
 
 def choose_pool(columns: Columns, options: FileOptions, log: RecordLog) -> Pool:
@@ -80,7 +85,11 @@ def choose_pool(columns: Columns, options: FileOptions, log: RecordLog) -> Pool:
         log.warn("predictions_from_file", message)
     if options.target_magnitudes:
         names = valid_at(options.target_magnitudes, names, models, log)
-    return Pool(names, {name: models[name] for name in names if name in models})
+    models = {name: models[name] for name in names if name in models}
+    if options.extend_periods:
+        log.extended_pool = [name for name, one in models.items() if one is BUILT_IN.get(name)]
+        models = dict(zip(models, extended([*models.values()], log.extended_pool), strict=True))
+    return Pool(names, models)
 
 
 def choose_imts(judge: Judge, asked: Sequence[str] | None, pool: Pool, log: RecordLog) -> list[Imt]:

@@ -76,3 +76,8 @@ class Gallery:
         if (name, image_format) not in self._images:
             self._images[name, image_format] = render(self._figures[name], image_format)
         return self._images[name, image_format]
+
+    def drawn(self, image_format: str) -> dict[str, bytes]:
+        """Every image of this format so far, by its figure's name."""
+        found = self._images.items()
+        return {name: image[0] for (name, kind), image in found if kind == image_format}

@@ -17,6 +17,8 @@ _FEW_NEAR = 5
 def decisions(findings: Findings) -> Iterator[str]:
     result, origin = findings.result, findings.result.provenance
     assert origin
+    if not result.imts:
+        return
     if origin.n_events is not None and origin.n_events < _FEW_EVENTS:
         yield (
             f"Are {origin.n_records:,} records of {origin.n_events} earthquakes enough? With so "
@@ -28,7 +30,8 @@ def decisions(findings: Findings) -> Iterator[str]:
     if prefers_published and findings.options.of_tree().get("imt_bias") != {}:
         yield (
             "Keep the published medians? The held-out test does not clearly favour the calibrated "
-            "ones, which the tree in this report has. `--no-bias` gives the other tree."
+            "ones, which the tree in this report has. `--no-bias`, or a study's `keep_published`, "
+            "gives the other tree."
         )
     if result.purpose != "hazard":
         yield (
@@ -61,7 +64,7 @@ def decisions(findings: Findings) -> Iterator[str]:
 def events_near(findings: Findings, index: int) -> int | None:
     """How many earthquakes have a record near a target. None without magnitudes and distances."""
     data, target = findings.data, findings.completed[index]
-    if not {"magnitude", "distance"} <= data.predictors.keys():
+    if not data or not {"magnitude", "distance"} <= data.predictors.keys():
         return None
     reach, aim = (
         np.hypot(r, NEAR_SOURCE_KM) for r in (data.predictors["distance"], target["rrup"])

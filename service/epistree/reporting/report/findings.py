@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +27,13 @@ from epistree.scenarios.usual import usual_earthquakes
 
 
 class Findings:
-    """Whatever these records cannot give raises `InputError`, whose message says why."""
+    """Whatever these records cannot give raises `InputError`, whose message says why.
+
+    `data` is None for a class of a study that had too few records to fit anything.
+    """
 
     def __init__(
-        self, data: ResidualSet, result: CalibrationResult, options: ReportOptions
+        self, data: ResidualSet | None, result: CalibrationResult, options: ReportOptions
     ) -> None:
         self.result, self.options, self.data = result, options, data
         self.saved = CalibrationAnswer.model_validate_json(result.model_dump_json())
@@ -58,7 +62,17 @@ class Findings:
 
     @cached_property
     def records(self) -> CalibratedRecords:
+        assert self.data
         return CalibratedRecords(self.data, self.saved)
+
+    @cached_property
+    def own_models(self) -> dict[str, Any]:
+        """The `model_tables` and `calibrations` that the selected models need."""
+        selected, tables = self.result.selected_models, self.options.model_tables or {}
+        calibrations = self.options.calibrations or {}
+        if not calibrations.keys() & selected:
+            tables, calibrations = {n: one for n, one in tables.items() if n in selected}, {}
+        return {"model_tables": tables or None, "calibrations": calibrations or None}
 
     @cached_property
     def tree(self) -> LogicTree:
@@ -84,10 +98,7 @@ class Findings:
     def _branches(self, rows: Sequence[Target], imts: list[str] | None) -> BranchesResult:
         self._need_motions()
         options, selected = self.options, self.result.selected_models
-        tables, calibrations = options.model_tables or {}, options.calibrations or {}
-        if not (nested := calibrations.keys() & selected):
-            tables = {name: table for name, table in tables.items() if name in selected}
-        known = {*BUILT_IN, *tables, *calibrations}
+        known = {*BUILT_IN, *(options.model_tables or ()), *(options.calibrations or ())}
         is_table = self.result.file and self.result.file.kind == "residual_table"
         if is_table and (foreign := [name for name in selected if name not in known]):
             message = f"The file holds only residuals of {listing(foreign)}, and not the equations."
@@ -97,8 +108,7 @@ class Findings:
             "calibration": self.saved,
             "scenarios": targets.completed(rows, self.usual),
             "imts": imts,
-            "model_tables": tables or None,
-            "calibrations": calibrations if nested else None,
+            **self.own_models,
         }
         try:
             return checked(BranchesRequest, fields).run_whole()

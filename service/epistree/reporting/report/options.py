@@ -13,22 +13,32 @@ from epistree.saved.results import CalibrationResult
 from epistree.scenarios.options import PartialScenario
 
 _SHAPING = (
-    *("tectonic_region", "sigma_mu_model", "sigma_mu", "rule", "imt_bias", "platform_names"),
+    *("tectonic_region", "sigma_mu_model", "sigma_mu", "rule", "platform_names"),
     *("sigma_branches", "sigma_cov"),
 )
-_OF_TREES = LogicTreeRequest.model_fields
-_FIELDS: dict[str, Any] = {name: (_OF_TREES[name].annotation, _OF_TREES[name]) for name in _SHAPING}
+
+
+def _of_trees(*names: str) -> dict[str, Any]:
+    fields = LogicTreeRequest.model_fields
+    return {name: (fields[name].annotation, fields[name]) for name in names}
+
+
+_DOC = "As in `POST /v1/logic-trees`."
+TreeShape: Any = create_model("TreeShape", __base__=Input, __doc__=_DOC, **_of_trees(*_SHAPING))
 ReportTree: Any = create_model(
-    "ReportTree", __base__=Input, __doc__="As in `POST /v1/logic-trees`.", **_FIELDS
+    "ReportTree", __base__=TreeShape, __doc__=_DOC, **_of_trees("imt_bias")
 )
 
 
-class ReportOptions(CalibrationFileOptions):
+class TargetOptions(CalibrationFileOptions):
     scenarios: list[PartialScenario] | None = Field(default=None, min_length=1, max_length=4)
     """The earthquakes and sites that control your hazard. The first is the tree's reference. The
     usual earthquake of the tectonic class completes each. Default: two usual ones."""
     figure_imts: list[ImtName] | None = Field(default=None, min_length=1, max_length=4)
     """For figures that show one IMT at a time. Default: the nearest to PGA and SA(1.0)."""
+
+
+class ReportOptions(TargetOptions):
     tree: ReportTree | None = None
     """The options of `POST /v1/logic-trees` that shape the tree."""
 

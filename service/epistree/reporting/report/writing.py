@@ -1,12 +1,11 @@
-"""From a file to the report: calibrates, draws the figures, and fills `report.html`."""
+"""From a file to the report: calibrates, draws the figures, and fills the templates."""
 
 import json
 import re
 import shlex
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from importlib.resources import files
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,10 +27,11 @@ from epistree.reporting.report.decisions import decisions, events_near
 from epistree.reporting.report.findings import Findings
 from epistree.reporting.report.options import Report, ReportOptions
 from epistree.reporting.targets import in_words
+from epistree.saved.results import Provenance
 from epistree.weighting.methods import METHODS
 
 if TYPE_CHECKING:
-    from jinja2 import Template
+    from jinja2 import Environment
     from matplotlib.figure import Figure
 
 
@@ -43,12 +43,45 @@ class Picture(NamedTuple):
     reason: str = ""
 
 
+class Part(NamedTuple):
+    """One calibration's sections of a report."""
+
+    html: str
+    warnings: list[Notice]
+    origin: Provenance | None
+    keeps_published: bool
+    label: str
+    region: str = ""
+
+
 def write_report(name: str, content: bytes, options: ReportOptions, progress: Progress) -> Report:
     data, result = read_and_calibrate(name, content, options.of_calibration(), progress)
     return report_of(Findings(data, result, options), Gallery(), progress)
 
 
 def report_of(findings: Findings, gallery: Gallery, progress: Progress) -> Report:
+    """The report on one calibration."""
+    result, shown = findings.result, new_counts()
+    part = part_of(findings, gallery, shown, progress)
+    html = whole_page([part], shown, purpose=result.purpose, study=None, **_repeating(findings))
+    return Report(
+        html=html, calibration=result, scenarios=findings.completed, warnings=part.warnings
+    )
+
+
+def new_counts() -> Any:
+    """The numbers of figures and sections, which run on through the templates of one page."""
+    from jinja2.utils import Namespace
+
+    return Namespace(figures=0, reasons=[], part="", section=0)
+
+
+def part_of(
+    findings: Findings, gallery: Gallery, shown: Any, progress: Progress, decision: str = ""
+) -> Part:
+    """The sections on one calibration. `decision` is what a study made of it."""
+    from markupsafe import Markup
+
     result, options = findings.result, findings.options
     plan, pictures = _plan(findings), {}
     for done, (key, draw) in enumerate(plan.items()):
@@ -57,29 +90,42 @@ def report_of(findings: Findings, gallery: Gallery, progress: Progress) -> Repor
     tree, at_targets = (_or_none(findings, part) for part in ("tree", "at_targets"))
     later = (one for part in (tree, at_targets) if part for one in part.warnings)
     # The verdict is shown once, and the inputs that a tree leaves unused are our own estimates.
-    kept = (one for one in later if one.code not in ("calibration_verdict", "input_unused"))
+    left_out = ("calibration_verdict", "input_unused", *["region_assumed"] * bool(decision))
+    kept = (one for one in later if one.code not in left_out)
     notices = list(dict.fromkeys([*result.warnings, *kept]))
     verdict = result.validation.verdict if result.validation else ""
-    html = _template().render(
-        findings=findings,
-        result=result,
-        origin=result.provenance,
-        file=result.file,
-        tree=tree,
-        at_targets=at_targets,
-        pictures=pictures,
-        notices=by_severity(one for one in notices if one.message not in verdict),
-        is_grave=any(one.severity == "grave" and one.message in verdict for one in notices),
-        decisions=list(decisions(findings)),
-        near=[events_near(findings, i) for i in range(len(findings.targets))],
-        models=_models(findings),
-        rule=RULES[options.of_tree().get("rule") or DEFAULT_RULE],
-        keeps_published=options.of_tree().get("imt_bias") == {},
-        **_repeating(findings),
+    keeps_published = options.of_tree().get("imt_bias") == {}
+    html = (
+        _templates()
+        .get_template("sections.html")
+        .render(
+            shown=shown,
+            findings=findings,
+            result=result,
+            origin=result.provenance,
+            file=result.file,
+            tree=tree,
+            at_targets=at_targets,
+            pictures=pictures,
+            notices=by_severity(one for one in notices if one.message not in verdict),
+            is_grave=any(one.severity == "grave" and one.message in verdict for one in notices),
+            decision=decision,
+            decisions=list(decisions(findings)),
+            near=[events_near(findings, i) for i in range(len(findings.targets))],
+            models=_models(findings),
+            rule=RULES[options.of_tree().get("rule") or DEFAULT_RULE],
+            keeps_published=keeps_published,
+        )
     )
     reasons = dict.fromkeys(one.reason for one in pictures.values() if one.reason)
     notices += [Notice("figure_left_out", f"The report lacks a figure. {why}") for why in reasons]
-    return Report(html=html, calibration=result, scenarios=findings.completed, warnings=notices)
+    return Part(Markup(html), notices, result.provenance, keeps_published, shown.part)
+
+
+def whole_page(parts: Sequence[Part], shown: Any, **facts: Any) -> str:
+    """`facts` are what else `report.html` reads."""
+    template = _templates().get_template("report.html")
+    return template.render(parts=parts, shown=shown, origin=parts[0].origin, **facts)
 
 
 def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
@@ -87,10 +133,6 @@ def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
     result, first, imts = findings.result, findings.completed[0], ",".join(findings.imts)
     marks = [(one["magnitude"], one["rrup"]) for one in findings.completed if findings.is_motion]
     plan: dict[str, Callable[[], Figure]] = {
-        "records": lambda: figures.residuals.coverage(findings.records.predictors, marks),
-        "scores": lambda: fit.scores(result),
-        "bias": lambda: fit.draw_bias(findings.records),
-        "sigmas": lambda: fit.draw_sigmas(findings.records),
         "distance": lambda: medians.trellis(findings.sweep(distances=30), "distance", imts=imts),
         "magnitude": lambda: medians.trellis(findings.sweep(magnitudes=31), "magnitude", imts=imts),
         "sammon": lambda: medians.sammon(findings.sweep(magnitudes=7, distances=8)),
@@ -100,6 +142,14 @@ def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
         plan[f"spectrum {index}"] = partial(
             lambda index: medians.trellis(findings.at_targets, scenario=index), index
         )
+    if not result.imts:
+        return plan
+    plan |= {
+        "records": lambda: figures.residuals.coverage(findings.records.predictors, marks),
+        "scores": lambda: fit.scores(result),
+        "bias": lambda: fit.draw_bias(findings.records),
+        "sigmas": lambda: fit.draw_sigmas(findings.records),
+    }
     for imt in findings.imts:
         plan[f"terms {imt}"] = partial(lambda imt: fit.draw_terms(findings.records, imt), imt)
     if findings.result.adjustment:
@@ -131,7 +181,9 @@ def _or_none(findings: Findings, part: str) -> Any:
 
 def _models(findings: Findings) -> list[dict[str, Any]]:
     """Each candidate, with its weight and its fit averaged over IMTs."""
-    imts, rows = findings.result.imts, []
+    imts, weights, rows = findings.result.imts, findings.result.imt_weights, []
+    if not imts:
+        return [{"name": n, "weight": w} for n, w in next(iter(weights.values())).items()]
     own = {*(findings.options.model_tables or ()), *(findings.options.calibrations or ())}
     for name in imts[0].models:
         built_in = None if name in own else BUILT_IN.get(name)
@@ -158,8 +210,8 @@ def _repeating(findings: Findings) -> dict[str, str]:
 
 
 @cache
-def _template() -> "Template":
-    from jinja2 import Environment, StrictUndefined
+def _templates() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
     from markupsafe import Markup, escape
 
     def prose(text: str) -> Markup:
@@ -167,6 +219,7 @@ def _template() -> "Template":
         return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(printable(text)))))
 
     environment = Environment(
+        loader=PackageLoader(__package__, "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -182,4 +235,4 @@ def _template() -> "Template":
         "method": lambda name: METHODS[name].label if name in METHODS else name.capitalize(),
         "geometric_mean": lambda values: np.exp(np.log(list(values)).mean()),
     }
-    return environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
+    return environment

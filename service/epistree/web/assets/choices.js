@@ -1,4 +1,4 @@
-// Step 2: the models by tectonic setting, the IMTs, and an expert weight for each ticked model.
+// The models by tectonic setting, the IMTs, and an expert weight for each ticked model.
 
 import { Problem, ask } from "./api.js";
 import { $, $$, el, fill } from "./dom.js";
@@ -17,6 +17,9 @@ export async function loadModels(signal) {
   if (builtIn.size) return;
   const { value } = await ask({ path: "v1/gmms" }, { signal });
   for (const model of value.models) builtIn.set(model.name, model);
+  const regions = new Set(value.models.flatMap((model) => model.regions));
+  for (const select of $$("select[name$=region]"))
+    select.append(...[...regions].map((name) => el("option", {}, name)));
 }
 
 const tickedNames = (kind) => $$(`#${kind} :checked`).map((box) => box.value);

@@ -139,13 +139,15 @@ function fieldAt(root, { pointer }) {
 
 /**
  * Runs `work({signal, progress})` on submit, one at a time. Returns a function that stops it.
- * `root` holds the fields that may be at fault.
+ * `form` may also be a part of a form, with its own button. `root` holds the fields that may be at
+ * fault.
  */
 export function onSubmit(form, work, root = form) {
   const actions = $(".run", form);
   const button = $(".primary", actions);
   let controller = null;
-  form.addEventListener("submit", async (event) => {
+  const [source, type] = form.matches("form") ? [form, "submit"] : [button, "click"];
+  source.addEventListener(type, async (event) => {
     event.preventDefault();
     controller?.abort();
     const own = (controller = new AbortController());

@@ -1,4 +1,4 @@
-// Joins the steps: a file gives a calibration, and that gives a tree.
+// Joins the steps: a file gives a study, or else one calibration, and that a tree.
 
 import { Problem, ask } from "./api.js";
 import { expertWeights } from "./choices.js";
@@ -7,6 +7,7 @@ import { $, $$, fill } from "./dom.js";
 import { jsonObject, markStale, onSubmit, read } from "./forms.js";
 import { upload, watchFile } from "./records.js";
 import { offerReport } from "./report.js";
+import { forgetStudy } from "./study.js";
 import { offerTree } from "./tree.js";
 import { isMotion, showWeights } from "./weights.js";
 
@@ -16,6 +17,7 @@ const output = $("#weights .output");
 // The other options that have a field go by that field's name or id.
 const ELSEWHERE = [
   "columns", "filters", "defaults", "model_tables", "calibrations", "target_magnitudes", "weights",
+  "extend_periods",
 ];
 
 /** An option typed here would overrule a field unseen, and would not reach the residuals' figure. */
@@ -57,7 +59,7 @@ const stop = onSubmit(form, async (watch) => {
 });
 
 form.addEventListener("input", ({ target }) => {
-  if (target.id === "new-field") return;
+  if (target.id === "new-field" || target.closest("#study")) return;
   stop();
   for (const result of $$("#weights .output, #outcome .output")) {
     markStale(result, "The settings have changed. Calibrate again to update what follows.");
@@ -65,6 +67,7 @@ form.addEventListener("input", ({ target }) => {
 });
 
 watchFile(() => {
+  forgetStudy();
   stop();
   withdraw();
 });

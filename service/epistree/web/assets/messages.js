@@ -2,7 +2,7 @@
 
 import { $, el } from "./dom.js";
 
-const FILE_JSON = /^(filters\.\w+|model_tables|calibrations|target_magnitudes)$/;
+const FILE_JSON = /^(filters\.\w+|model_tables|calibrations|target_magnitudes|extend_periods)$/;
 const METHOD_JSON = /^(require|exclude|station_terms|pairwise)$/;
 
 const modeName = (_, mode) => `“${$(`#national-mode [value=${mode}]`).text}”`;
@@ -21,11 +21,11 @@ const REWORDINGS = [
   [/`file\.unused_columns`/g, "The list under `columns`"],
   [/\bsend imt_bias: \{\}/g, "untick imt_bias"],
   [/\bimt_bias: \{\}/g, "imt_bias unticked"],
-  [/^imt_bias is given/, "imt_bias is unticked"],
+  [/as `imt_bias` or the study asks/, "as imt_bias is unticked"],
   [/^Not in imt_bias/, "Not among the biases"],
   [/^imt_bias multiplies/, "The bias multiplies"],
   [/sigma_mu_model usgs_2014 \(or mode reweight\)/, "sigma_mu_model USGS 2014"],
-  [/\b[Tt]ables \(\/v1\/logic-trees\/tables\)/g, "“OpenQuake tables”"],
+  [/ \(\/v1\/logic-trees\/plugin\)/g, ""],
   [/\bexport as nrml/gi, (said) => `${said.slice(0, 6)} the “OpenQuake tree”`],
   [/\b[Mm]ode (replace|expand|reweight)\b/g, modeName],
   [/\bor (replace) (?=to build)/, (...found) => `or ${modeName(...found)} `],

@@ -17,12 +17,15 @@ let proposedModels = null;
 let controller = null;
 
 /** The file, and the options that say how to read it. */
-export function upload() {
+export function records() {
   const options = read($("#reading"));
   if (corrections.size) merge(options, { columns: Object.fromEntries(corrections) });
   if (proposedModels) options.models = proposedModels;
-  return { file, options: { ...options, ...ticked() } };
+  return { file, options };
 }
+
+/** The same, with the models and IMTs that are ticked. */
+export const upload = () => ({ file, options: { ...records().options, ...ticked() } });
 
 /** `onFile` is called whenever another file is chosen. */
 export function watchFile(onFile) {
@@ -75,7 +78,7 @@ function forgetTable() {
   forgetTicks("imts");
   for (const field of $$("#flatfile-options [name], [name=log_base]")) field.value = "";
   for (const part of $$("#file-notes, #proposals, #applied")) fill(part);
-  $("#choices").hidden = $("#columns-box").hidden = $("#flatfile-options").hidden = true;
+  for (const part of $$("#study, #choices, #columns-box, #flatfile-options")) part.hidden = true;
 }
 
 function forgetModels() {
@@ -192,7 +195,7 @@ function show(answer) {
   showImts(found.imts, typed.imts ?? found.imts);
   showProposals(answer);
   fill($("#file-notes"), warningList(found.warnings, { brief: true }), curlBox([answer.call]));
-  $("#choices").hidden = $("#columns-box").hidden = false;
+  for (const part of $$("#study, #choices, #columns-box")) part.hidden = false;
   document.getElementById(focused)?.focus();
 }
 

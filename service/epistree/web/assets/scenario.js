@@ -1,8 +1,7 @@
 // The scenario's fields. A blank one shows, in grey, the value that the service will take.
 
 import { ask } from "./api.js";
-import { builtIn } from "./choices.js";
-import { $, $$, el } from "./dom.js";
+import { $, $$ } from "./dom.js";
 import { read } from "./forms.js";
 
 export const scenario = () => read($("#scenario"));
@@ -22,11 +21,6 @@ $("#scenario").addEventListener("input", () => showFilled());
 
 /** Asks the service for the calibration's tectonic region and its usual earthquake. */
 export async function suitScenario(calibration, ownModels, watch) {
-  const regions = $("#scenario [name=region]");
-  if (regions.length === 1) {
-    const names = new Set([...builtIn.values()].flatMap((model) => model.regions));
-    regions.append(...[...names].map((name) => el("option", {}, name)));
-  }
   // Whatever is refused here is refused again, and explained, when the tree is built.
   const tried = (path, json) => ask({ path, json: { calibration, ...json } }, watch).catch(() => {});
   const [tree, branches] = await Promise.all([

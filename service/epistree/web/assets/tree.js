@@ -2,7 +2,7 @@
 
 import { Problem, ask } from "./api.js";
 import { $, el, fill, folded } from "./dom.js";
-import { exportRow, tryExports } from "./exports.js";
+import { exportRow, pluginCall, pluginRow, tryExports } from "./exports.js";
 import { clearErrors, jsonObject, markStale, onSubmit, read, showErrors } from "./forms.js";
 import { warningList } from "./messages.js";
 import { national, scores, scoringCall, suitRegion } from "./national.js";
@@ -87,7 +87,10 @@ async function build(base, watch) {
     json: { ...fields, ...ownModels(), scenario: scenario() },
     saveAs: "gmpe_tables.zip",
   };
+  const { mode, ...whole } = json;
+  const plugin = (!base || mode === "replace") && pluginCall({ json: { ...whole, ...ownModels() } });
   const table = branches.value && tableCall("branches", branches);
+  const evaluated = [plugin, tables, branches.call, table].filter(Boolean);
   const isOwn = !fields.combined && (!base || base.mode === "replace");
   const title = `${isOwn ? "The tree" : "The calibration's own branches"} beside the published models`;
   const noSpectra = el("div", {}, el("p", {}, "No spectra could be made for this scenario."));
@@ -96,7 +99,8 @@ async function build(base, watch) {
     warningList([tree, branches].flatMap((answer) => answer.value?.warnings ?? [])),
     table ? figure("trellis", title, branches) : noSpectra,
     downloads(tree, formats, {
-      first: tablesRow(tables, base),
+      first: plugin && pluginRow(plugin),
+      next: tablesRow(tables, base),
       last: table && exportRow(downloadButton("Branch medians (CSV)", table), "At the scenario."),
     }),
     folded("More figures", () => [
@@ -109,7 +113,7 @@ async function build(base, watch) {
       table && figure("sammon", "Sammon map", branches),
     ]),
     curlBox(
-      [tree.call, ...callsOf(formats), ...(table ? [tables, branches.call, table] : [])],
+      [tree.call, ...callsOf(formats), ...(table ? evaluated : [])],
       "The curl calls",
     ),
   );
@@ -165,13 +169,14 @@ function tablesRow(call, base) {
   return exportRow(downloadButton("OpenQuake tables (zip)", call), about.join(" "));
 }
 
-function downloads(tree, { nrml, ...others }, { first, last }) {
+function downloads(tree, { nrml, ...others }, { first, next, last }) {
   const rows = Object.values(others).map(({ row }) => row);
   const json = exportRow(answerButton("Tree (JSON)", tree), "For Epistree's library and API.");
   return [
     el("h3", {}, "Download"),
-    nrml.row,
     first,
+    nrml.row,
+    next,
     el("details", {}, el("summary", {}, "Other formats"), rows, json, last),
   ];
 }

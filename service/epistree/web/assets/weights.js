@@ -41,10 +41,11 @@ export function showWeights(output, answer, reading) {
 }
 
 /** A calibration with a purpose has one set of weights for all IMTs. */
-function sharedWeights({ selected_models: models, imts: [at] }) {
+export function sharedWeights({ selected_models: models, imt_weights, imts: [at] }) {
+  const [weights] = Object.values(imt_weights);
   const rows = models.map((model) => [
     model,
-    weightCell(at.weights[model], at.intervals?.weights[model]),
+    weightCell(weights[model], at?.intervals?.weights[model]),
   ]);
   return el("div", { class: "shared" }, table("Weights", ["Model", "Weight at every IMT"], rows));
 }

@@ -1,0 +1,1 @@
+"""A whole study: every tectonic class of a flatfile, one tree, one report and their folder."""

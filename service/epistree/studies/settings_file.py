@@ -1,0 +1,85 @@
+"""A study's settings as a TOML file: its options, and the paths `file` and `out`."""
+
+import json
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from epistree.errors import InputError
+
+SETTINGS = "settings.toml"
+IN_OWN_FILES = ("tree", "model_tables", "calibrations")
+"""Each of these may be the path of a JSON file, since TOML cannot hold all that they do."""
+
+
+def settings_files(options: Mapping[str, Any], flatfile: str, heading: str) -> dict[str, bytes]:
+    """`settings.toml`, and the files that it names."""
+    files: dict[str, bytes] = {}
+
+    def as_toml(fields: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name, value in fields.items():
+            if name in IN_OWN_FILES and value:
+                found[name] = f"inputs/{prefix}{name}.json"
+                files[found[name]] = json.dumps(value, indent=1).encode()
+            elif name == "classes":
+                found[name] = {kind: as_toml(own, f"{kind}_") for kind, own in value.items()}
+            elif name == "columns":
+                found[name] = {ours: theirs or "" for ours, theirs in value.items()}
+            elif value is not None:
+                found[name] = _without_nulls(value)
+        return found
+
+    text = tomli_w.dumps({"file": flatfile, "out": ".", **as_toml(options, "")})
+    comment = "".join(f"# {line}\n" for line in heading.splitlines())
+    return files | {SETTINGS: f"{comment}\n{text}".encode(errors="replace")}
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nulls(item) for key, item in value.items() if item is not None}
+    return list(map(_without_nulls, value)) if isinstance(value, list) else value
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The file's options. `file`, `out`, and any of `IN_OWN_FILES` that is text, become paths."""
+    try:
+        content = path.read_bytes()
+        is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        found = tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = "Text needs quotes, and a Windows path single quotes."
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+    if not isinstance(found.get("file"), str):
+        raise InputError(f'{path} must name the flatfile, as in file = "records.csv".', "file")
+    if not isinstance(found.get("out", ""), str):
+        raise InputError('This must be a folder, as in out = "results".', "out")
+    classes = found.get("classes")
+    for fields in (found, *(classes.values() if isinstance(classes, dict) else ())):
+        if not isinstance(fields, dict):
+            continue
+        for name in (*IN_OWN_FILES, *(("file", "out") if fields is found else ())):
+            if isinstance(fields.get(name), str):
+                fields[name] = path.parent / Path(fields[name]).expanduser()
+        if isinstance(columns := fields.get("columns"), dict):
+            fields["columns"] = {ours: None if own == "" else own for ours, own in columns.items()}
+    return found
+
+
+@contextmanager
+def keeping(source: Path, folder: Path) -> Iterator[None]:
+    """The block writes a study's folder. If `source` is the settings there, it is not lost."""
+    target = folder / SETTINGS
+    if not (target.exists() and target.samefile(source)):
+        yield
+        return
+    content, settings = source.read_bytes(), read_settings(source)
+    yield
+    is_same = read_settings(source) == settings
+    (target if is_same else target.with_suffix(".before.toml")).write_bytes(content)

@@ -1,0 +1,89 @@
+"""What stands for the calibration of a class that has too few records: its published models."""
+
+import numpy as np
+
+from epistree.calibration.adjustment.fit import without_records
+from epistree.calibration.options import CalibrationFileOptions
+from epistree.calibration.provenance import options_given
+from epistree.core.imt import parse_imts
+from epistree.core.names import index_of
+from epistree.core.normalization import normalized_weights
+from epistree.core.notices import Notice
+from epistree.core.version import __version__
+from epistree.errors import InputError
+from epistree.logic_tree.spread import USUAL_IMTS
+from epistree.records.flatfile.pool import choose_pool
+from epistree.records.reading import ParsedFile
+from epistree.residuals.folds import FEWEST_EVENTS
+from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.adjustment import Adjustment
+from epistree.saved.results import CalibrationResult, Provenance
+
+
+def too_few(data: ResidualSet) -> str | None:
+    """How few the records are, if no IMT has enough to fit an adjustment and to test it."""
+    events = data.events().codes
+    complete = np.asarray(~np.isnan(data.residuals).any(axis=1))
+    n_events, n_records = max((len(np.unique(events[row])), int(row.sum())) for row in complete)
+    if n_events >= FEWEST_EVENTS and n_records >= len(data.models) + 2:
+        return None
+    return f"The file has {n_records:,} usable record(s) of {n_events} earthquake(s) of this class."
+
+
+def unfitted(
+    file: ParsedFile, options: CalibrationFileOptions, kind: str, region: str, why: str
+) -> CalibrationResult:
+    """Equal or expert weights, and an adjustment of 0 with the error that it has before any fit."""
+    names = options.models or list(options.weights or ())
+    opened = file.open(options.model_copy(update={"models": names}))
+    pool = choose_pool(opened.columns, opened.options, opened.log)
+    for index, name in enumerate(options.exclude or ()):
+        index_of(name, names, "model", "options", "exclude", index)
+    models = [name for name in pool.names if name not in (options.exclude or ())]
+    if not models:
+        raise InputError("Every model is excluded. Keep at least one.", "options", "exclude")
+    shares = [(options.weights or {}).get(name, 0.0) for name in models]
+    shares = shares if options.weights else [1 / len(models)] * len(models)
+    weights = dict(
+        zip(models, normalized_weights(shares, "options", "weights").tolist(), strict=True)
+    )
+    imts = parse_imts(options.imts or (), "options", "imts")
+    for index, imt in enumerate(imts):
+        for info in pool.infos:
+            info.check_imt(imt, "options", "imts", index)
+    offered = (opened.columns.motions or USUAL_IMTS, USUAL_IMTS)
+    for some in offered:
+        imts = imts or tuple(imt for imt in some if all(i.supports(imt) for i in pool.infos))
+    message = (
+        f"{why} A calibration needs {FEWEST_EVENTS} earthquakes. So the published models are kept, "
+        "and their branches are widened by the usual size of an adjustment."
+    )
+    return CalibrationResult(
+        component="total",
+        method="expert" if options.weights else "equal",
+        selected_models=models,
+        imts=[],
+        imt_weights={str(imt): weights for imt in sorted(imts)},
+        imt_bias={},
+        subsets=[],
+        recommended_size=None,
+        validation=None,
+        bootstrap=None,
+        regularization=None,
+        purpose="hazard",
+        adjustment=Adjustment(**without_records(sorted(imts)).to_saved()),
+        provenance=Provenance(
+            region=region,
+            tectonic_class=kind,
+            extended_pool=opened.log.extended_pool,
+            version=__version__,
+            file_name=file.name,
+            sha256=file.sha256,
+            options=options_given(options.model_dump(exclude_unset=True)),
+            n_records=0,
+            n_events=0,
+            n_stations=None,
+            ranges={},
+        ),
+        warnings=[*opened.log.warnings, Notice("class_not_calibrated", message)],
+    )
