@@ -216,7 +216,7 @@ except epistree.EpistreeError as error:
     ], run.stderr
 
 
-PUBLIC = [getattr(epistree, name) for name in epistree.__all__ if name != "EXAMPLE_FLATFILE"]
+PUBLIC = [getattr(epistree, name) for name in epistree.__all__ if not name.startswith("EXAMPLE")]
 METHODS = [
     Document.save,
     Document.load,
@@ -229,7 +229,7 @@ METHODS = [
 @pytest.mark.parametrize("public", [epistree, *PUBLIC, *METHODS], ids=lambda one: one.__name__)
 def test_everything_public_has_an_example_that_runs(public, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {"epistree": epistree, "flatfile": FLATFILE}
+    names = {"epistree": epistree, "flatfile": FLATFILE, "ruptures": epistree.EXAMPLE_RUPTURES}
     text = inspect.cleandoc(public.__doc__ or "")
     example = doctest.DocTestParser().get_doctest(text, names, public.__name__, None, 0)
     failed, tried = doctest.DocTestRunner().run(example)

@@ -27,6 +27,7 @@ REQUESTS = {
     "reweight_tree": "ReweightOptions",
     "export_tables": "TablesRequest",
     "export_plugin": "PluginRequest",
+    "hazard_curves": "HazardRequest",
     "study": "StudyOptions",
     "study_folder": "StudyFolderOptions",
 }

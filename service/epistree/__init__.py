@@ -17,6 +17,7 @@ from epistree.errors import EpistreeError, InputError
 
 __all__ = [  # noqa: RUF022
     "study", "study_folder", "export_plugin", "Study", "StudyFolder", "TreePlugin",
+    "hazard_curves", "HazardResult", "EXAMPLE_RUPTURES",
     "calibrate", "read_residuals", "inspect_file", "weights", "compare_weights",
     "gmms", "predict", "branches", "build_tree", "import_tree", "reweight_tree", "export_tree",
     "export_tables", "report", "results_folder", "ReweightedTree", "Report", "ResultsFolder",

@@ -23,14 +23,15 @@ from epistree.records.results import FileInspection, FileResiduals
 from epistree.reporting.folder import ResultsFolder
 from epistree.reporting.report.options import Report, ReportTree
 from epistree.saved.calibration import CalibrationAnswer
+from epistree.saved.hazard import HazardResult
 from epistree.saved.results import CalibrationResult
 from epistree.scenarios.options import PartialScenario
 from epistree.studies.folder import StudyFolder
-from epistree.studies.options import ClassOptions
+from epistree.studies.options import ClassOptions, EarlierChoices
 from epistree.weighting.options import WeightGroup
 from epistree.weighting.results import ComparisonResult, WeightsResult
 
-__all__ = ['study', 'study_folder', 'export_plugin', 'Study', 'StudyFolder', 'TreePlugin', 'calibrate', 'read_residuals', 'inspect_file', 'weights', 'compare_weights', 'gmms', 'predict', 'branches', 'build_tree', 'import_tree', 'reweight_tree', 'export_tree', 'export_tables', 'report', 'results_folder', 'ReweightedTree', 'Report', 'ResultsFolder', 'CalibrationResult', 'FileResiduals', 'FileInspection', 'WeightsResult', 'ComparisonResult', 'GmmCatalogue', 'PredictResult', 'BranchesResult', 'LogicTree', 'TreeFiles', 'TreeTables', 'EXAMPLE_FLATFILE', 'EpistreeError', 'InputError']
+__all__ = ['study', 'study_folder', 'export_plugin', 'Study', 'StudyFolder', 'TreePlugin', 'hazard_curves', 'HazardResult', 'EXAMPLE_RUPTURES', 'calibrate', 'read_residuals', 'inspect_file', 'weights', 'compare_weights', 'gmms', 'predict', 'branches', 'build_tree', 'import_tree', 'reweight_tree', 'export_tree', 'export_tables', 'report', 'results_folder', 'ReweightedTree', 'Report', 'ResultsFolder', 'CalibrationResult', 'FileResiduals', 'FileInspection', 'WeightsResult', 'ComparisonResult', 'GmmCatalogue', 'PredictResult', 'BranchesResult', 'LogicTree', 'TreeFiles', 'TreeTables', 'EXAMPLE_FLATFILE', 'EpistreeError', 'InputError']
 __version__: str
 EXAMPLE_FLATFILE: Path
 
@@ -84,8 +85,14 @@ def study(
     sigma_branches: bool = False,
     sigma_cov: float | None = None,
     keep_published: bool | None = None,
+    ruptures: Source | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+    disaggregation: Source | None = None,
+    site: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
+    return_periods: ArrayLike = [475.0, 2475.0],
+    truncation_level: float | None = None,
     classes: Mapping[str, ClassOptions | Mapping[str, Any]] = {},
     tree: LogicTree | Mapping[str, Any] | None = None,
+    earlier: EarlierChoices | Mapping[str, Any] | None = None,
 ) -> Study:
     """Calibrate every tectonic class of a flatfile for hazard, and build one logic tree.
 
@@ -166,10 +173,19 @@ def study(
         keep_published: True keeps the published medians, and false applies the adjustment.
             Default: apply it, unless held-out events speak against it, or there is a grave
             doubt about the records.
+        ruptures: The site's ruptures, each with its annual `rate`: a list, the text of a CSV
+            table with these fields as its columns, or any table's file. This is exact.
+        disaggregation: In place of `ruptures`: the text of OpenQuake's `TRT_Mag_Dist` or
+            `Mag_Dist` CSV, for the mean. This is approximate.
+        site: Fields that all ruptures share, such as `vs30`.
+        return_periods: In years.
+        truncation_level: The standard deviations beyond which no motion lies, as in OpenQuake.
+            Default: no limit.
         classes: Other options for one class: `crustal`, `stable`, `interface` or `slab`. A
             class that is named here is in the tree, even if the file has no record of it.
         tree: A national tree. The study's regions take the place of its own, and the others are
             kept.
+        earlier: From the `settings` of an earlier study, to repeat it.
 
     >>> found = epistree.study(flatfile, imts=["PGA"], folds=0)
     >>> found.tree.branch_sets[0].tectonic_region
@@ -226,8 +242,14 @@ def study_folder(
     sigma_branches: bool = False,
     sigma_cov: float | None = None,
     keep_published: bool | None = None,
+    ruptures: Source | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+    disaggregation: Source | None = None,
+    site: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
+    return_periods: ArrayLike = [475.0, 2475.0],
+    truncation_level: float | None = None,
     classes: Mapping[str, ClassOptions | Mapping[str, Any]] = {},
     tree: LogicTree | Mapping[str, Any] | None = None,
+    earlier: EarlierChoices | Mapping[str, Any] | None = None,
     exports: Sequence[Literal['plugin', 'nrml', 'tables', 'shakemap', 'usgs']] = ['plugin', 'nrml'],
 ) -> StudyFolder:
     """Run a study, and make every file that `epistree study --out` writes, with the report.
@@ -307,10 +329,19 @@ def study_folder(
         keep_published: True keeps the published medians, and false applies the adjustment.
             Default: apply it, unless held-out events speak against it, or there is a grave
             doubt about the records.
+        ruptures: The site's ruptures, each with its annual `rate`: a list, the text of a CSV
+            table with these fields as its columns, or any table's file. This is exact.
+        disaggregation: In place of `ruptures`: the text of OpenQuake's `TRT_Mag_Dist` or
+            `Mag_Dist` CSV, for the mean. This is approximate.
+        site: Fields that all ruptures share, such as `vs30`.
+        return_periods: In years.
+        truncation_level: The standard deviations beyond which no motion lies, as in OpenQuake.
+            Default: no limit.
         classes: Other options for one class: `crustal`, `stable`, `interface` or `slab`. A
             class that is named here is in the tree, even if the file has no record of it.
         tree: A national tree. The study's regions take the place of its own, and the others are
             kept.
+        earlier: From the `settings` of an earlier study, to repeat it.
         exports: The exports to write. Tables are for the site of each class's first target.
 
     >>> folder = epistree.study_folder(flatfile, models=["CY14"], imts=["PGA"], folds=0)
@@ -385,6 +416,92 @@ def export_plugin(
 
     >>> epistree.export_plugin(weights={"CY14": 1}).write("job")[0].name
     'gmpe_logic_tree.xml'
+    """
+
+def hazard_curves(
+    *,
+    progress: Progress = ...,
+    ruptures: Source | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+    disaggregation: Source | None = None,
+    site: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
+    return_periods: ArrayLike = [475.0, 2475.0],
+    truncation_level: float | None = None,
+    models: Sequence[str] | NDArray[Any] | None = None,
+    imts: Sequence[str] | NDArray[Any] | None = None,
+    weights: Mapping[str, float] | Series[Any] | ArrayLike | None = None,
+    imt_weights: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
+    imt_bias: Mapping[str, Mapping[str, float] | Series[Any]] | None = None,
+    calibration: CalibrationResult | CalibrationAnswer | Mapping[str, Any] | None = None,
+    study: Study | SavedStudy | Mapping[str, Any] | None = None,
+    tectonic_region: str | None = None,
+    sigma_mu_model: Literal['al_atik_youngs_2013', 'al_atik_youngs_2014', 'nga_west1', 'usgs_2014'] | None = None,
+    sigma_mu: float | Mapping[str, float] | Series[Any] | None = None,
+    rule: Literal['keefer_bodily', 'gauss_hermite_3', 'gauss_hermite_5', 'swanson'] | None = None,
+    combined: bool = False,
+    sigma_branches: bool = False,
+    sigma_cov: float | None = None,
+    tree: LogicTree | Mapping[str, Any] | None = None,
+    model_tables: Mapping[str, ModelTable | Mapping[str, Any]] | None = None,
+    calibrations: Mapping[str, CalibrationResult | CalibrationAnswer | Mapping[str, Any]] | None = None,
+    sigma: float | None = None,
+    scenario: Mapping[str, Any] | PartialScenario | Series[Any] | None = None,
+    platform_names: Mapping[str, str] = {},
+    fractiles: ArrayLike = [0.05, 0.16, 0.5, 0.84, 0.95],
+) -> HazardResult:
+    """What a tree does to the hazard at one site, beside the published models, and why.
+
+    Give a `study`, a `calibration` or `weights`, and the site's `ruptures` or a `disaggregation`.
+    Either may be a path or an open file, and the ruptures a DataFrame.
+
+    Args:
+        progress: Called with the name of each stage, and the fraction of it that is done.
+        ruptures: The site's ruptures, each with its annual `rate`: a list, the text of a CSV
+            table with these fields as its columns, or any table's file. This is exact.
+        disaggregation: In place of `ruptures`: the text of OpenQuake's `TRT_Mag_Dist` or
+            `Mag_Dist` CSV, for the mean. This is approximate.
+        site: Fields that all ruptures share, such as `vs30`.
+        return_periods: In years.
+        truncation_level: The standard deviations beyond which no motion lies, as in OpenQuake.
+            Default: no limit.
+        models: Default: the models that the other fields name.
+        imts: Default: the IMTs that the other fields name.
+        weights: Keyed by model, or in the order of `models`. They sum to 1. Default: the mean
+            of `imt_weights`, or else equal.
+        imt_weights: `{imt: {model: weight}}`, as a calibration returns it. Other IMTs take
+            `weights`.
+        imt_bias: `{imt: {model: bias}}`, as a calibration returns it. Added to the ln median.
+        calibration: Stands in for `imt_weights` and `imt_bias` where they are not given. Send
+            `imt_bias: {}` beside it to keep the published medians.
+        study: A study's whole answer, in place of `calibration`. `tectonic_region` chooses one
+            of its regions. The study's own options for the branches hold, where this request
+            gives none.
+        tectonic_region: The branch set to make or change, or the region of a `study` to take.
+            Its class chooses the usual earthquake. Default: the tree's only one, or else that
+            of the models.
+        sigma_mu_model: Default `al_atik_youngs_2013`.
+        sigma_mu: In place of a model: one value, or `{imt: value}`, in natural-log units.
+        rule: The epsilons and their weights. Default `keefer_bodily`.
+        combined: One model in place of the calibration's: their weighted mean, with the fitted
+            sigma. It has epsilon branches only if `sigma_mu`, `sigma_mu_model` or `rule` is
+            given.
+        sigma_branches: Divide each branch into three, with a low, a central and a high aleatory
+            sigma.
+        sigma_cov: For `sigma_branches`: the coefficient of variation of sigma. Default 0.1.
+        tree: An existing tree. Its other regions are kept as they are.
+        model_tables: Your own models, keyed by the name used in `models`.
+        calibrations: Calibrations to use as models, by the name in `models`.
+        sigma: The total sigma of any model that has none. Default: the calibration's fitted
+            sigma.
+        scenario: The job gives every rupture and site. So only these are read: `region`;
+            `station_id`, for the combined model; and `magnitude` with `local_magnitude`, for
+            the difference between them.
+        platform_names: `{model: the OpenQuake class that stands for it}`, for models that are
+            not built in.
+        fractiles: Of the paths through the tree.
+
+    >>> found = epistree.hazard_curves(ruptures=ruptures, weights={"CY14": 1}, imts=["PGA"])
+    >>> found.results[0].factors.spread > 1
+    True
     """
 
 def calibrate(

@@ -1,6 +1,7 @@
 """The public functions. Each takes its route's options, and refuses what that route refuses.
 
-The examples use `flatfile`, the path of any flatfile, such as `epistree.EXAMPLE_FLATFILE`.
+The examples use `flatfile`, the path of any flatfile, such as `epistree.EXAMPLE_FLATFILE`, and
+`ruptures`, that of a table of ruptures, such as `epistree.EXAMPLE_RUPTURES`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,10 +15,11 @@ from epistree.calibration.calibrate import calibrate_file, calibrate_request
 from epistree.calibration.options import CalibrationFileOptions, CalibrationRequest
 from epistree.core.problem import Fault, Model, checked, not_finite
 from epistree.core.progress import Progress, silent
-from epistree.core.sources import Source, plain, read_source
+from epistree.core.sources import Source, plain, read_source, with_rates
 from epistree.epistemic.results import BranchesResult
 from epistree.errors import InputError
 from epistree.gmm.results import GmmCatalogue, PredictResult
+from epistree.hazard.options import HazardRequest
 from epistree.logic_tree.branch_options import BranchesRequest
 from epistree.logic_tree.files.reading import import_file
 from epistree.logic_tree.files.writing import TreeFiles, TreeFormat, write_tree
@@ -36,6 +38,7 @@ from epistree.records.results import FileInspection, FileResiduals
 from epistree.reporting.folder import FolderOptions, ResultsFolder, calibration_folder
 from epistree.reporting.report.options import Report, ReportOptions
 from epistree.reporting.report.writing import write_report
+from epistree.saved.hazard import HazardResult
 from epistree.saved.own_models import PredictRequest
 from epistree.saved.results import CalibrationResult
 from epistree.signatures import options_of
@@ -47,6 +50,7 @@ from epistree.weighting.options import ComparisonRequest, WeightsRequest
 from epistree.weighting.results import ComparisonResult, WeightsResult
 
 EXAMPLE_FLATFILE = Path(__file__).parent / "data" / "ridgecrest_flatfile.csv"
+EXAMPLE_RUPTURES = EXAMPLE_FLATFILE.with_name("invented_ruptures.csv")
 
 
 @contextmanager
@@ -80,7 +84,7 @@ def study(source: Source, *, progress: Progress = silent, **options: Any) -> Stu
     >>> found.tree.branch_sets[0].tectonic_region
     'Active Shallow Crust'
     """
-    settings = checked(StudyOptions, plain(options))
+    settings = checked(StudyOptions, plain(with_rates(options)))
     return _as_saved(run_study(*read_source(source), settings, progress))
 
 
@@ -93,8 +97,23 @@ def study_folder(source: Source, *, progress: Progress = silent, **options: Any)
     >>> "exports/plugin/gmpe_logic_tree.xml" in folder.files
     True
     """
-    settings = checked(StudyFolderOptions, plain(options))
+    settings = checked(StudyFolderOptions, plain(with_rates(options)))
     return studies_folder.study_folder(*read_source(source), settings, progress)
+
+
+@options_of(HazardRequest)
+@_with_place()
+def hazard_curves(*, progress: Progress = silent, **options: Any) -> HazardResult:
+    """What a tree does to the hazard at one site, beside the published models, and why.
+
+    Give a `study`, a `calibration` or `weights`, and the site's `ruptures` or a `disaggregation`.
+    Either may be a path or an open file, and the ruptures a DataFrame.
+
+    >>> found = epistree.hazard_curves(ruptures=ruptures, weights={"CY14": 1}, imts=["PGA"])
+    >>> found.results[0].factors.spread > 1
+    True
+    """
+    return _as_saved(checked(HazardRequest, plain(with_rates(options))).run(progress))
 
 
 @options_of(CalibrationFileOptions)

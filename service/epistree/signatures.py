@@ -21,6 +21,9 @@ _WIDER = {
     "scenario": f"{_SCENARIO} | None",
     "calibration": f"{_CALIBRATION} | None",
     "study": "Study | SavedStudy | Mapping[str, Any] | None",
+    "site": f"{_SCENARIO} | None",
+    "ruptures": "Source | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None",
+    "disaggregation": "Source | None",
     "calibrations": f"Mapping[str, {_CALIBRATION}] | None",
     "scenarios": f"Sequence[{_SCENARIO}] | {_SCENARIO} | DataFrame | None",
 }

@@ -53,7 +53,7 @@ def test_a_report_opens_with_the_verdict_of_the_usual_calibration(client, hazard
     order = [usual["validation"]["verdict"], "To decide", "Routine", "2. The records", digest]
     places = [page.text.index(words) for words in order]
     assert places == sorted(places)
-    assert len(page.figures) == 11
+    assert len(page.figures) == 14
     assert "There is no figure" not in page.text
 
 
@@ -66,7 +66,7 @@ def test_a_report_states_its_target_and_the_medians_of_the_branches(client, haza
     body = {"calibration": hazard["calibration"], "scenarios": [site], "sigma_mu": 0.2}
     [at] = answer(client.post("/v1/branches", json=body))["results"]
     median = math.exp(at["mean_ln_median"])
-    assert re.search(rf"{median:#.3g} g[\d.]{{4}}{at['sigma_total_epistemic']:.2f}", page.text)
+    assert re.search(rf"{median:#.3g} g[\d.]{{8}}{at['sigma_total_epistemic']:.2f}", page.text)
 
 
 def test_figures_stand_alone(client, hazard):
@@ -104,7 +104,7 @@ def test_a_few_slab_records_get_slab_targets_and_a_doubt(client):
     content = "\n".join(["event_id,magnitude,rrup,rhypo,ztor,hypo_depth,vs30,PGA", *rows]).encode()
     found = answer(upload(client, "/v1/report", content, QUICK | {"models": ["AG20_slab"]}))
     page = Page(found["html"])
-    assert "Are 8 records of 8 earthquakes enough?" in page.text
+    assert "(8 records of 8 earthquakes.)" in page.text
     assert any("55 km deep, Rrup 75 km" in one for one in page.figures)
     assert "A map needs two or more models" in page.text
     assert "figure_left_out" in codes(found)

@@ -148,3 +148,16 @@ def test_the_client_gets_the_same_files(client):
     with Client(str(client.base_url)) as remote:
         served = remote.export_plugin({"models": ["CY14"]})
     assert served == epistree.export_plugin(models=["CY14"])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "AbrahamsonEtAl2014NSHMPMean",
+        "[NSHMP2014]\ngmpe_name = 'BooreEtAl2014'\nsgn = 0",
+        "[ChiouYoungs2014]\nmixture_model = {factors = [0.8, 1.2], weights = [0.5, 0.5]}",
+    ],
+)
+def test_a_class_whose_probabilities_the_engine_mixes_is_refused(name):
+    with pytest.raises(epistree.InputError, match="mixture of several"):
+        epistree.export_plugin(models=["X"], platform_names={"X": name})

@@ -75,9 +75,13 @@ def test_a_region_of_a_study_gives_its_calibrations_branches(client, study):
 
 def test_the_settings_repeat_the_study(client):
     first = answer(run(client, flatfile(lat=36, lon=139), classes={SLAB: {"max_models": 3}}))
-    assert first["settings"]["classes"]["slab"] == {
-        "max_models": 3, "models": POOLS["slab"], "defaults": {"region": "japan"},
-    }  # fmt: skip
+    assert first["settings"]["classes"] == {SLAB: {"max_models": 3}}
+    earlier = first["settings"]["earlier"]
+    assert (earlier["models"]["slab"], earlier["regions"]["slab"]) == (POOLS["slab"], "japan")
+    added = {"weights": {"ASK14": 0.3, "CY14": 0.7}, "defaults": {"region": "taiwan"}}
+    changed = answer(run(client, **first["settings"], **added))
+    assert changed["calibrations"][CRUST]["imt_weights"]["PGA"] == added["weights"]
+    assert (regions(changed)[SLAB], "file_changed" in codes(changed)) == ("taiwan", True)
     # Without the coordinates too, since the settings hold what was chosen.
     again = answer(run(client, **first["settings"]))
     for region, own in first["calibrations"].items():
@@ -284,8 +288,34 @@ def test_the_studys_tree_is_the_one_that_it_builds(client, study):
     ).weight.sum().tolist() == pytest.approx([1] * 3)
 
 
-TWO_SLABS = copy.deepcopy(NATIONAL)
-TWO_SLABS["branch_sets"][0]["tectonic_region"] = "Deep slab"
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Iceland Atlantic Active Region", "Shallow Default"],
+        ["Non_cratonic", "Subduction"],
+        ["Active crust", "Active crust, deep"],
+    ],
+)
+def test_a_national_region_is_replaced_only_if_it_is_surely_the_same(client, study, names):
+    sets = [{"tectonic_region": n, "branches": [{"model": "CY14", "weight": 1}]} for n in names]
+    body = {"study": study, "tectonic_region": CRUST, "tree": {"branch_sets": sets}}
+    found = answer(client.post("/v1/logic-trees", json=body))
+    assert [len(one["branches"]) for one in found["branch_sets"]] == [1, 1, 12]
+    assert "region_unmatched" in codes(found)
+
+
+def test_branches_have_the_region_of_the_studys_scenario(client, study):
+    sited = study | {"branching": {SLAB: {"scenario": {"region": "japan"}}}}
+    japan = branches(client, DEEP | {"region": "japan"}, study=study, tectonic_region=SLAB)
+    assert branches(client, study=sited, tectonic_region=SLAB) == japan
+    assert branches(client, study=study, tectonic_region=SLAB) != japan
+
+
+def test_a_fault_in_one_class_counts_in_no_other(client):
+    crust = records("crustal")
+    crust.loc[:2, "dip"] = 400
+    found = answer(run(client, flatfile(crust, records("slab")), folds=0))["calibrations"]
+    assert ["records_dropped" in codes(one) for one in found.values()] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -311,7 +341,11 @@ TWO_SLABS["branch_sets"][0]["tectonic_region"] = "Deep slab"
             "/options/filters/tectonic_classes",
             "slab (128)",
         ),
-        ({"tree": TWO_SLABS}, "/options/tree", "several regions like"),
+        (
+            {"classes": {k: {"tectonic_region": "S"} for k in ("slab", "interface")}},
+            "/options/classes",
+            "only one",
+        ),
     ],
 )
 def test_bad_options_are_named(client, options, pointer, words):
@@ -340,6 +374,9 @@ def damaged(study, path, value):
         (["calibrations", SLAB, "provenance", "extended_pool"], ["X"], "built-in model"),
         (["branching"], {SLAB: {"weights": {"CY14": 1}}}, "no field 'weights'"),
         (["branching"], {SLAB: {"rule": "mine"}}, SLAB),
+        (["branching"], {SLAB: {"platform_names": None}}, "damaged platform_names"),
+        (["branching"], {SLAB: {"tectonic_region": CRUST}}, "only one"),
+        (["calibrations", SLAB, "provenance", "region"], "New Zealand", "unknown region"),
     ],
 )
 def test_a_damaged_study_is_refused(client, study, route, path, value, words):

@@ -80,6 +80,21 @@ def test_the_settings_repeat_the_study_from_anywhere_and_clear_what_is_stale(mad
     assert "japan" not in settings.read_text()
 
 
+def test_no_file_of_the_users_is_lost(tmp_path):
+    (tmp_path / "r.csv").write_bytes(flatfile(records("crustal")))
+    for text in ("# mine", "# mine too"):
+        (tmp_path / "settings.toml").write_text(text)
+        printed = run("study", tmp_path / "r.csv", "--out", tmp_path, *QUICK)
+    assert "settings.before2.toml" in printed.stderr
+    assert sorted(path.read_text() for path in tmp_path.rglob("*.before*")) == ["# mine", text]
+
+    [tree] = epistree.export_tree(NATIONAL).write(job := tmp_path / "job")
+    national = tree.read_bytes()
+    run("export", tmp_path / "study.json", "--tree", tree, "--format", "plugin", "--out", job)
+    assert (job / "gmpe_logic_tree.before.xml").read_bytes() == national
+    assert "national tree's models need" in (job / "README_epistree.txt").read_text()
+
+
 def test_settings_name_files_for_what_toml_cannot_hold(tmp_path, client):
     (tmp_path / "r.csv").write_bytes(flatfile(records("crustal")))
     epistree.export_tree(NATIONAL).write(tmp_path)

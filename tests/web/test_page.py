@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+import epistree
 from epistree.records.options import FileOptions
 from epistree.settings import Settings
 from tests.answers import FLATFILE, ODD_NAMES, residual_table, svg_texts
@@ -46,9 +47,13 @@ def test_a_study_from_the_upload_to_the_plug_in(page, client, tmp_path):
     page.get_by_label("Other study options").fill('{"folds": 3, "figure_imts": ["PGA"]}')
     tree = {"name": "tree.xml", "mimeType": "text/xml", "buffer": NATIONAL}
     page.set_input_files("#study-tree", tree)
+    page.set_input_files("#study-rates", epistree.EXAMPLE_RUPTURES)
+    page.get_by_label("The site's Vs30").fill("500")
     button(page, "Run the study").click()
     expect(page.locator("#study h3")).to_contain_text([CRUST, INTERFACE, SLAB], timeout=60_000)
-    expect(page.locator("#study .verdict.against")).to_contain_text("too few records")
+    expect(page.get_by_label("The design motions")).to_contain_text("PGA, 2,475 years")
+    expect(page.get_by_alt_text("Hazard curves")).to_be_visible()
+    expect(page.locator("#study .verdict.against")).to_contain_text("too few earthquakes")
     assert b"the terms of Japan" in download(page, "Report (HTML)")
     assert b'applyToTectonicRegionType="Crust"' in download(page, "OpenQuake tree (XML)")
     plugin = download(page, "OpenQuake plug-in (zip)")

@@ -19,6 +19,7 @@ from epistree.api.problems import install_handlers
 from epistree.api.routers import (
     branches,
     calibration,
+    hazard,
     health,
     logic_trees,
     page,
@@ -38,7 +39,7 @@ _ROUTERS = (
     *(health.router, weights.router, branches.router, branches.gmms),
     *(recurrence.router, recurrence.pooling, calibration.router, calibration.files),
     *(logic_trees.router, standard_error.router, sensitivity.router, sensitivity.portfolio),
-    *(studies.router, page.router, reports.figures, reports.tables, reports.report),
+    *(studies.router, hazard.router, page.router, reports.figures, reports.tables, reports.report),
 )
 
 _DESCRIPTION = """\

@@ -47,6 +47,7 @@ def export(
 ) -> None:
     """A hazard code's files, from a study, a calibration, weights or a saved tree."""
     from epistree.cli import running
+    from epistree.core.folders import set_aside
 
     with running.connected(url) as client:
         index_of(export_format, _FORMATS, "format")
@@ -81,12 +82,15 @@ def export(
             )
         if evaluate:
             made = evaluate(body | changes)
-            made.write(out)
-            notes = list(made.warnings)
+            written, notes, write = list(made.files), list(made.warnings), made.write
         else:
             mode = {"mode": "replace"} if tree else {}
             built = None if is_tree else client.logic_tree(mode | body | changes)
             files = client.export_tree(built or body, cast("TreeFormat", export_format))
-            files.write(out)
+            written, write = [file.name for file in files.files], files.write
             notes = [*(built.warnings if built else ()), *files.warnings]
+        targets = [out / name for name in written if (out / name).exists()]
+        kept = list(map(set_aside, [path for path in targets if tree and path.samefile(tree)]))
+        write(out)
+    running.show_kept(kept)
     running.show_notes(notes, out)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from epistree.core.problem import Model, checked
 from epistree.core.progress import Progress
-from epistree.core.sources import Source, plain, read_source
+from epistree.core.sources import Source, plain, read_source, with_rates
 
 if TYPE_CHECKING:
     import epistree
@@ -33,6 +33,11 @@ class Local:
 
         settings = _read(StudyFolderOptions, options, "options")
         return study_folder(*read_source(file), settings, self.progress)
+
+    def hazard(self, request: Json) -> "epistree.HazardResult":
+        from epistree.hazard.options import HazardRequest
+
+        return _read(HazardRequest, request).run(self.progress)
 
     def weights(self, request: Json) -> "epistree.WeightsResult":
         from epistree.weighting.options import WeightsRequest
@@ -99,4 +104,4 @@ class Local:
 
 
 def _read(model: type[Model], given: object, *path: str) -> Model:
-    return checked(model, plain(given), *path)
+    return checked(model, plain(with_rates(given)), *path)

@@ -56,6 +56,9 @@ Column = Annotated[
 Units = Annotated[str | None, flag("UNIT", "Of PGA and SA: g, %g, cm/s2 or m/s2.")]
 PgvUnits = Annotated[str | None, flag("UNIT", "cm/s or m/s.")]
 Tree = Annotated[Path | None, flag("FILE", "A national tree, whose other regions are kept.")]
+Site = Annotated[list[str] | None, flag("NAME=VALUE,...", "The site, as in vs30=400.")]
+At = Annotated[str | None, flag("LON,LAT", "Where the site is, for a job.ini.")]
+ReturnPeriods = Annotated[str | None, flag("T,T", "In years. Default 475,2475.")]
 Request = Annotated[
     str | None,
     typer.Argument(
@@ -139,8 +142,11 @@ def value(text: str) -> Any:
 
 
 def scenario(
-    texts: list[str] | None, magnitude: float | None, mechanism: str | None
+    texts: list[str] | None,
+    magnitude: float | None,
+    mechanism: str | None,
+    option: str = "--scenario",
 ) -> dict[str, Any]:
-    fields = pairs(names(texts), "--scenario")
+    fields = pairs(names(texts), option)
     typed = {name: text if name == "station_id" else value(text) for name, text in fields.items()}
     return typed | given(magnitude=magnitude, mechanism=mechanism)

@@ -101,6 +101,13 @@ def show_notes(notes: Sequence[Notice], folder: Path | None) -> None:
         typer.echo(f"\nThe files are in {folder}.", err=True)
 
 
+def show_kept(paths: Sequence[Path]) -> None:
+    for path in paths:
+        typer.echo(
+            f"\nA file of yours was in the way, and is now {printable(str(path))}.", err=True
+        )
+
+
 def show_warnings(notes: Sequence[Notice], where: str | None) -> None:
     """Routine ones are folded for a person, as long as they can be read somewhere."""
     if where is None and sys.stderr.isatty():

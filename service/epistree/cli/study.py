@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from epistree.cli import options as flags
+from epistree.cli.hazard import RATES, with_rate_flags
 from epistree.cli.options import flag, given, json_object, merged, names
 from epistree.errors import EpistreeError
 
@@ -16,6 +17,10 @@ def study(
         typer.Argument(help="A flatfile, or a study's settings as .toml.", show_default=False),
     ],
     out: Annotated[Path | None, flag("DIR", "Write the report, the study and its exports.")] = None,
+    rates: Annotated[Path | None, flag("FILE", f"Show the hazard. {RATES}")] = None,
+    site: flags.Site = None,
+    at: flags.At = None,
+    return_periods: flags.ReturnPeriods = None,
     models: flags.Models = None,
     imts: flags.Imts = None,
     region: Annotated[
@@ -37,7 +42,8 @@ def study(
 ) -> None:
     """From a flatfile to a logic tree that OpenQuake runs, with its report. Start here."""
     from epistree.cli import running
-    from epistree.studies.settings_file import keeping, read_settings
+    from epistree.core.folders import KEPT
+    from epistree.studies.settings_file import RATE_FILES, read_settings
 
     with running.connected(url) as client:
         saved = read_settings(file) if file.suffix.lower() == ".toml" else {"file": file}
@@ -59,8 +65,9 @@ def study(
             if isinstance(own, dict):
                 _give_way(own, models=bool(models), region=bool(region))
                 own |= {n: json_object(str(v)) for n, v in own.items() if isinstance(v, Path)}
+        settings, job_notes = with_rate_flags(settings, rates, site, at, return_periods)
         for name, path in list(settings.items()):
-            if isinstance(path, Path):
+            if isinstance(path, Path) and name not in RATE_FILES:
                 is_tree = name == "tree"
                 settings[name] = (
                     running.read_tree(path, client) if is_tree else json_object(str(path))
@@ -69,12 +76,11 @@ def study(
             if settings.pop("exports", None) and export:
                 raise EpistreeError("--export writes files. Add --out DIR.")
             answer = client.study(flatfile, settings)
-            notes = answer.warnings
+            notes, kept = [*job_notes, *answer.warnings], []
         else:
             made = client.study_folder(flatfile, settings)
-            with keeping(file, folder):
-                made.write(folder, flatfile)
-            answer, notes = made.study, made.warnings
+            kept = [path for path in made.write(folder, flatfile) if KEPT in path.name]
+            answer, notes = made.study, [*job_notes, *made.warnings]
     running.show_answer(answer, as_json)
     # With a folder, the lesser warnings about one region are left to its part of the report.
     starts = tuple(f"{region}: " for region in answer.calibrations if folder)
@@ -82,6 +88,7 @@ def study(
     running.show_warnings(first, "They are in the report." if folder else None)
     if rest := len(notes) - len(first):
         typer.echo(f"\n{rest} lesser warnings are in the report and tables/warnings.txt.", err=True)
+    running.show_kept(kept)
     last = (
         f"Open {folder / 'report.html'}" if folder else "Add --out DIR for the report and exports."
     )
@@ -89,7 +96,7 @@ def study(
 
 
 def _give_way(own: dict[str, Any], models: bool, region: bool) -> None:
-    """Flags win, also over the models and the region that saved settings have for one class."""
+    """Flags win, also over the models and the region that the settings give one class."""
     for name in ("models", "weights") * models:
         own.pop(name, None)
     if region and isinstance(own.get("defaults"), dict):

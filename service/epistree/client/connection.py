@@ -89,12 +89,11 @@ class Connection:
     def upload(self, path: str, file: Source, options: Body | None, answer: type[Answer]) -> Answer:
         """Any route that takes a file."""
         name, content = read_source(file)
-        form: dict[str, Any] = {
-            # httpx sends a file in pieces, and one large `bytes` in quadratic time.
-            "files": {"file": (name, BytesIO(content))},
-            "data": {"options": _encode(options or {}).decode()},
-        }
-        with self._call("POST", path, headers={"Accept": _EVENT_STREAM}, **form) as response:
+        # httpx sends a file in pieces, and one large `bytes` in quadratic time. The options go as
+        # a file too, since a text part has a lower limit, and they may hold a site's ruptures.
+        settings = "options.json", BytesIO(_encode(options or {}))
+        files = {"file": (name, BytesIO(content)), "options": settings}
+        with self._call("POST", path, headers={"Accept": _EVENT_STREAM}, files=files) as response:
             return self._follow(response, answer)
 
     def download(self, path: str, body: Body, **query: Any) -> httpx.Response:

@@ -12,9 +12,10 @@ from epistree.aggregation.results import AggregateResult
 from epistree.calibration.options import CalibrationFileOptions, CalibrationRequest
 from epistree.client.connection import Body, Connection
 from epistree.core.notices import WARNINGS_HEADER
-from epistree.core.sources import Source
+from epistree.core.sources import Source, with_rates
 from epistree.epistemic.results import BranchesResult
 from epistree.gmm.results import GmmCatalogue, PredictResult
+from epistree.hazard.options import HazardRequest
 from epistree.logic_tree.branch_options import BranchesRequest
 from epistree.logic_tree.files.writing import TreeFiles, TreeFormat
 from epistree.logic_tree.options import LogicTreeRequest, TreeImportOptions
@@ -30,6 +31,7 @@ from epistree.records.options import FileOptions
 from epistree.records.results import FileInspection, FileResiduals
 from epistree.reporting.folder import FolderOptions, ResultsFolder
 from epistree.reporting.report.options import Report, ReportOptions
+from epistree.saved.hazard import HazardResult
 from epistree.saved.own_models import PredictRequest
 from epistree.saved.results import CalibrationResult
 from epistree.studies.folder import StudyFolder
@@ -45,12 +47,15 @@ class Client(Connection):
     """`post`, `upload` and `download` reach the routes that have no method here."""
 
     def study(self, file: Source, options: StudyOptions | Json | None = None) -> Study:
-        return self.upload("/v1/studies", file, options, Study)
+        return self.upload("/v1/studies", file, with_rates(options), Study)
 
     def study_folder(
         self, file: Source, options: StudyFolderOptions | Json | None = None
     ) -> StudyFolder:
-        return self.upload("/v1/studies/folder", file, options, StudyFolder)
+        return self.upload("/v1/studies/folder", file, with_rates(options), StudyFolder)
+
+    def hazard(self, request: HazardRequest | Json) -> HazardResult:
+        return self.post("/v1/hazard", with_rates(request), HazardResult)
 
     def weights(self, request: WeightsRequest | Json) -> WeightsResult:
         return self.post("/v1/weights", request, WeightsResult)

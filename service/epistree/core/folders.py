@@ -1,29 +1,54 @@
 """Writes files into a folder, and nowhere else."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from hashlib import sha256
+from itertools import count
 from pathlib import Path
 
 from epistree.errors import InputError
 
 _LIST = ".epistree_files"
+KEPT = ".before"
+"""In the name of a user's file that was in the way."""
 
 
-def replace_files(files: Mapping[str, bytes], folder: str | os.PathLike[str]) -> list[Path]:
-    """Write the files, and delete those that the last such call wrote there and this one lacks.
+def replace_files(
+    files: Mapping[str, bytes], folder: str | os.PathLike[str], leave: Collection[str] = ()
+) -> list[Path]:
+    """Write the files but those to `leave`, and delete what only the last such call wrote there.
 
-    A hidden file lists them, so that nothing of the user's own is ever deleted.
+    A hidden file lists what was written, with its SHA-256. So a file that the user made or changed
+    is never lost: one that is in the way is renamed, and its new path ends the answer.
     """
     listed = Path(folder, _LIST)
-    before = listed.read_text("utf-8", "replace").splitlines() if listed.is_file() else []
-    stale = [name for name in before if name not in files and Path(folder, name).is_file()]
-    written = write_files({**files, **dict.fromkeys(stale)}, folder)
-    listed.write_text("\n".join(files), "utf-8")
-    for parent in sorted({p for name in stale for p in Path(name).parents[:-1]}, reverse=True):
+    lines = listed.read_text("utf-8", "replace").splitlines() if listed.is_file() else []
+    before = {name: digest for digest, _, name in (line.partition(" ") for line in lines)}
+    changes: dict[str, bytes | None] = {n: one for n, one in files.items() if n not in leave}
+    in_the_way = []
+    for name in dict.fromkeys([*changes, *before.keys() - files.keys()]):
+        if (path := Path(folder, name)).is_file():
+            content = path.read_bytes()
+            if sha256(content).hexdigest() == before.get(name):
+                changes.setdefault(name, None)
+            elif name in changes and content != changes[name]:
+                in_the_way.append(path)
+    kept = list(map(set_aside, in_the_way))
+    written = write_files(changes, folder)
+    digests = (f"{sha256(content).hexdigest()} {name}\n" for name, content in files.items())
+    listed.write_text("".join(digests), "utf-8")
+    stale = (Path(name) for name, content in changes.items() if content is None)
+    for parent in sorted({one for path in stale for one in path.parents[:-1]}, reverse=True):
         with suppress(OSError):  # It is not empty.
             Path(folder, parent).rmdir()
-    return written
+    return [*written, *kept]
+
+
+def set_aside(path: Path) -> Path:
+    """Rename `a.b` to `a.before.b`, with a number if that is taken."""
+    names = (path.with_suffix(f"{KEPT}{n if n > 1 else ''}{path.suffix}") for n in count(1))
+    return path.rename(next(name for name in names if not name.exists()))
 
 
 def write_files(files: Mapping[str, bytes | None], folder: str | os.PathLike[str]) -> list[Path]:

@@ -1,6 +1,8 @@
 """What Python callers hold (paths, open files, DataFrames), as what the routes take."""
 
 import os
+from base64 import b64encode
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
@@ -16,7 +18,7 @@ Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pandas.DataFrame | tuple
 """A path, an open file, a DataFrame, or a name and its content."""
 
 _BY_MODEL = ("covariance", "correlation", "sigmas", "bias")
-_KEYED = ("scenario", "defaults", "weights", "min_weight", "max_weight", "sigma_mu")
+_KEYED = ("scenario", "site", "defaults", "weights", "min_weight", "max_weight", "sigma_mu")
 
 
 def read_source(source: Source) -> tuple[str, bytes]:
@@ -44,7 +46,7 @@ def plain(value: Any, name: object = None, gaps: bool = False) -> Any:
 
     NaN stays, to be refused by name, except in a scenario or with `gaps`: there it is a gap.
     """
-    gaps = gaps or name in ("scenario", "scenarios", "defaults")
+    gaps = gaps or name in ("scenario", "scenarios", "defaults", "site")
     if _is_frame(value) and name == "scenarios":
         value = value.astype(object).where(value.notna(), None).to_dict("records")
     elif name == "scenarios" and (isinstance(value, Mapping | BaseModel) or _labels(value)):
@@ -61,6 +63,30 @@ def plain(value: Any, name: object = None, gaps: bool = False) -> Any:
     if isinstance(value, list | tuple | range):
         return [v if type(v) is float and v == v else plain(v, None, gaps) for v in value]
     return None if gaps and isinstance(value, float) and value != value else value
+
+
+def with_rates(options: Any) -> Any:
+    """The options, with any file or DataFrame of a site's rates read into its field."""
+    if not isinstance(options, Mapping):
+        return options
+    names = (name for name in ("ruptures", "disaggregation") if _is_source(options.get(name)))
+    return {**options, **{n: _table_field(options[n], n == "disaggregation") for n in names}}
+
+
+def _is_source(value: Any) -> bool:
+    """Text of one line is a path, since no table is that short."""
+    if isinstance(value, str):
+        return "\n" not in value and "\r" not in value
+    is_pair = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], bytes)
+    return is_pair or isinstance(value, os.PathLike) or hasattr(value, "read") or _is_frame(value)
+
+
+def _table_field(source: Source, as_text: bool) -> str | dict[str, str]:
+    name, content = read_source(source)
+    if as_text:
+        is_wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+        return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    return {"name": name[:200] or "file", "content": b64encode(content).decode()}
 
 
 def merged(old: Any, new: Any) -> Any:

@@ -27,6 +27,7 @@ NEAR_SOURCE_KM = 6.0
 _PERIOD_LENGTH = 2.0
 _MAX_SLOPE = 0.49  # for each unit of ln T
 _ABOVE_HYPOCENTRE_KM = 15.0  # How far up a rupture is taken to reach, without ztor.
+_AT_ONCE = 4096  # Scenarios, whose bumps then stay in the cache.
 
 NEAR_IN_LN_PERIOD = 0.7
 """A factor of 2. Farther from every calibrated period, the user is told what was assumed."""
@@ -122,7 +123,13 @@ class SmoothAdjustment:
     def at(self, scenarios: Scenarios, imts: Sequence[Imt]) -> tuple[Floats, Floats]:
         """The adjustment and its standard error, each of shape (scenarios, IMTs)."""
         known = {name: predictor(scenarios, name) for name in self.predictors}
-        return self.on_basis(basis(self.terms, known, scenarios.size), imts)
+        values, errors = np.empty((2, scenarios.size, len(imts)))
+        for start in range(0, scenarios.size, _AT_ONCE):
+            rows = slice(start, start + _AT_ONCE)
+            own = {name: column[rows] for name, column in known.items()}
+            bumps = basis(self.terms, own, len(values[rows]))
+            values[rows], errors[rows] = self.on_basis(bumps, imts)
+        return values, errors
 
     def on_basis(
         self, rows: Floats, imts: Sequence[Imt], errors: bool = True

@@ -41,7 +41,7 @@ def engine_context(
     fields |= {
         "rake": given("rake", 90.0 * (mechanism == "reverse") - 90 * (mechanism == "normal")),
         "vs30measured": s.measured,
-        "backarc": (s.backarc == 1).astype(np.uint8),
+        "backarc": given("backarc", 0).astype(np.uint8),
         "xvf": given("xvf", np.where(s.backarc == 1, -_FAR_KM, _FAR_KM)),
         "rvolc": given("rvolc", 0),
         "region": given("region_number", 0).astype(np.uint32),

@@ -28,7 +28,7 @@ from epistree.gmm.extended import extended
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTable, ModelTables
 from epistree.gmm.platform_names import own_region
-from epistree.logic_tree.study import SavedStudy, in_region
+from epistree.logic_tree.study import SavedStudy, check_distinct, in_region
 from epistree.logic_tree.tree import LogicTree, TreeName
 from epistree.saved.calibration import MAX_IMTS, CalibrationAnswer, ImtBiases, ImtWeights, Weights
 from epistree.saved.own_models import Calibrations, as_branch_notices, resolve_models
@@ -104,6 +104,7 @@ class BranchFields(Input):
             known = {name: fields[name] for name in type(self).model_fields if name in fields}
             with in_region(region):
                 requests[region] = checked(type(self), known)
+        check_distinct([str(one.tectonic_region) for one in requests.values()], "study")
         return requests
 
     def weighting(self) -> Weighting:

@@ -52,10 +52,10 @@ def covered_imts(
     lost = sorted({imt for _, imt in gaps})
     if not lost or len(lost) == len(imts):
         return tuple(imts), []
+    short = (model for model in models if any(_lacking(Branch(model, 1.0), imts)))
     message = (
-        f"This tree leaves out {listing(lost)}, which OpenQuake's own "
-        f"{listing(dict.fromkeys(name for name, _ in gaps))} lacks. "
-        "The plug-in and tables have them."
+        f"A logic-tree file leaves out {listing(lost)}, which OpenQuake lacks for "
+        f"{listing(short)}. The plug-in and tables have them."
     )
     return tuple(imt for imt in imts if imt not in lost), [Notice("imts_dropped", message)]
 

@@ -15,7 +15,7 @@ from epistree.epistemic.fitted_sigmas import FittedSigmas
 from epistree.epistemic.medians import branch_medians
 from epistree.epistemic.rules import DEFAULT_RULE, RULES, Rule
 from epistree.epistemic.sigma_mu import SigmaMuSource, foreign_sigma_mu
-from epistree.errors import InputError, check_limit, inside
+from epistree.errors import check_limit, inside
 from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTables, PositiveDeviation
 from epistree.logic_tree.combined import COMBINED
@@ -200,8 +200,6 @@ def with_tree_file(
         if tree and region not in sets:
             message = f"{region} was added as a new branch set, beside {listing(sets)}."
             notices.append(Notice("region_added", message))
-        if sum(region == other.branch_set.tectonic_region for other in made) > 1:
-            raise InputError(f"Two regions of the study are both named {region}.", "study")
         old = sets.get(region)
         sets[region] = found.changed(id=old.id, max_distance=old.max_distance) if old else found
         files |= own_files

@@ -88,15 +88,24 @@ class TreeFields(BranchFields):
                 "class its own, as `scenarios` in the study's `classes`, or give only the site."
             )
             yield Notice("scenario_shared", message)
+        names = (
+            [one.tectonic_region for one in tree.branch_sets] if (tree := self.base_tree()) else []
+        )
         for region, request in requests.items():
             if self.combined and not request.combined:
                 message = f"{region} keeps its published medians, so its models are not combined."
                 yield Notice("not_combined", message)
-            if (
-                self.study
-                and request.tectonic_region != region
-                and region not in self.study.branching
-            ):
+            assert self.study
+            if not names or "tectonic_region" in self.study.branching.get(region, {}):
+                continue
+            if request.tectonic_region not in names:
+                message = (
+                    f"The national tree has no region that is surely {region}, so that was added, "
+                    f"and no source of {listing(names, 30)} will use it. To replace one of those, "
+                    "name it as `tectonic_region` in the study's `classes`."
+                )
+                yield Notice("region_unmatched", message)
+            elif request.tectonic_region != region:
                 message = f"{region} is taken to be the tree's {request.tectonic_region}."
                 yield Notice("region_matched", message)
 

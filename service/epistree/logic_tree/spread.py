@@ -156,7 +156,8 @@ def frozen_notices(
     )
     magnitude, rrup, worst = columns[:, place]
     elsewhere = (
-        f" The file applies it to every earthquake and site. Over M {spans[0]}, {spans[1]} km"
+        " A logic-tree file applies it to every earthquake and site. "
+        + f"Over M {spans[0]}, {spans[1]} km"
         + f" and Vs30 {spans[2]}" * (len(sites) > 1)
         + f", the fitted one is up to {np.exp(abs(gaps[place, imt])):.2f} times {side} "
         f"(M {magnitude:g} at {rrup:g} km and Vs30 {worst:g}, {imts[imt]}). The plug-in "

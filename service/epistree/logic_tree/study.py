@@ -1,19 +1,23 @@
 """A study as users save it: a calibration for each tectonic region, and the tree that they make."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import Any, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from epistree.core.names import index_of, listing
+from epistree.core.names import index_of
 from epistree.core.notices import Notice
 from epistree.core.schema import Result
 from epistree.core.views import AS_IT_IS, View
 from epistree.errors import InputError
 from epistree.logic_tree.tree import LogicTree, TreeName
 from epistree.saved.calibration import CalibrationAnswer
+from epistree.saved.hazard import ExportedMotion, HazardResult
 from epistree.saved.results import CalibrationResult
+from epistree.scenarios.fields import REGIONS
 from epistree.scenarios.tectonics import setting_of
 
 FORMAT_VERSION = 1
@@ -22,7 +26,13 @@ BRANCHING = (
     *("sigma_cov", "platform_names", "model_tables", "calibrations"),
 )
 """The fields of a request that a study keeps for each of its regions."""
+_READ_HERE: dict[str, type] = {"platform_names": dict, "scenario": dict, "tectonic_region": str}
 _MOST_REGIONS = 20
+_PLAIN_NAME = re.compile(
+    r"(subduction|interface|in(tra)?[ _-]?slab|slab|active|stable|shallow|continental|crust(al)?"
+    r"|region|zone|[ _-])+",
+    re.IGNORECASE,
+)
 
 
 class Study(Result):
@@ -47,7 +57,12 @@ class Study(Result):
     tree: LogicTree
     """All regions together, with each adjustment taken at its reference scenario."""
     settings: dict[str, JsonValue]
-    """The options that repeat this study, with each class's models and region written out."""
+    """The options that repeat this study, with its own choices in `earlier`. A national tree and
+    the rates are left out."""
+    hazard: HazardResult | None = None
+    """With `ruptures` or a `disaggregation`: what the tree does to the motion at their site."""
+    export_errors: dict[str, list[ExportedMotion]] = Field(default_factory=dict)
+    """With `hazard`: how far the exports `nrml` and `tables` are off at that site."""
 
     @model_validator(mode="before")
     @classmethod
@@ -76,6 +91,12 @@ class SavedStudy(View, of=Study, reads="format_version kept_published"):
             raise ValueError(f"The calibration of {plain[0]} is not one for hazard. {AS_IT_IS}")
         if strange := [n for own in self.branching.values() for n in own if n not in BRANCHING]:
             raise ValueError(f"branching has no field '{strange[0]}'. {AS_IT_IS}")
+        for own, (name, kind) in product(self.branching.values(), _READ_HERE.items()):
+            if not isinstance(own.get(name, kind()), kind):
+                raise ValueError(f"branching has a damaged {name}. {AS_IT_IS}")
+        for region, one in self.calibrations.items():
+            if one.fitted_region not in (None, "several", *REGIONS):
+                raise ValueError(f"The calibration of {region} has an unknown region. {AS_IT_IS}")
         return self
 
     def regions(self, chosen: str | None) -> list[str]:
@@ -97,6 +118,9 @@ class SavedStudy(View, of=Study, reads="format_version kept_published"):
         fields = own | dict(given)
         if isinstance(own.get("scenario"), dict) and "scenario" in given:
             fields["scenario"] = own["scenario"] | given["scenario"].model_dump(exclude_none=True)
+        if "scenarios" in given and (terms := own.get("scenario", {}).get("region")):
+            rows = (one.model_dump(exclude_none=True) for one in given["scenarios"])
+            fields["scenarios"] = [{"region": terms} | row for row in rows]
         calibration = fields["calibration"] = self.calibrations[region]
         used = calibration.weighting().weighted_models()
         fields["platform_names"] = {
@@ -123,17 +147,23 @@ def _of_known_format(value: Any) -> Any:
 
 
 def name_in(tree: LogicTree | None, region: str) -> str:
-    """What a national tree calls a region. Trees have many names, such as `Subduction Inslab`."""
+    """What a national tree calls a region, such as `Subduction Inslab`. Else the region's own name.
+
+    A name that says more than its class, such as `Iceland Active Region`, may be of a small part.
+    """
     names = [found.tectonic_region for found in tree.branch_sets] if tree else []
     same = [name for name in names if name.lower() == region.lower()]
-    alike = same or [name for name in names if setting_of(name) == (setting_of(region) or "")]
-    if len(alike) > 1 and region not in alike:
-        raise InputError(
-            f"The tree has several regions like {region}: {listing(alike)}. Say which is meant, as "
-            "`tectonic_region` in the study's `classes`.",
-            "tree",
-        )
-    return region if region in alike or not alike else alike[0]
+    alike = [name for name in names if setting_of(name) == (setting_of(region) or "")]
+    if len(alike) == 1 and _PLAIN_NAME.fullmatch(alike[0]):
+        same += alike
+    return region if region in same or not same else same[0]
+
+
+def check_distinct(names: Sequence[str], *path: str) -> None:
+    """A second set of one name would take the place of the first."""
+    if twice := [name for name in names if names.count(name) > 1]:
+        message = f"Two classes have the tectonic region {twice[0]}, and a tree can hold only one."
+        raise InputError(f"{message} Name them apart, or leave one out.", *path)
 
 
 @contextmanager

@@ -69,6 +69,8 @@ def residuals_of(
         predictors=predictors_of(records.scenarios),
         warnings=_together(warnings),
         rows=records.rows,
+        scenarios=records.scenarios,
+        details=records.details,
         taus=taus if has_sigmas else None,
     )
 

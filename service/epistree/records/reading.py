@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
+from epistree.core.arrays import Bools
 from epistree.core.notices import Notice
 from epistree.core.problem import Problem
 from epistree.core.progress import Progress
@@ -41,6 +42,8 @@ class ParsedFile:
     table: Table
     name: str
     sha256: str
+    of_other_classes: Bools | None = None
+    """Rows that are dropped first, so that no fault of theirs counts against this class."""
 
     @classmethod
     def of(cls, name: str, content: bytes, options: TableReading, progress: Progress) -> Self:
@@ -48,8 +51,10 @@ class ParsedFile:
         return cls(table, name[:200].encode(errors="replace").decode(), digest.hexdigest())
 
     def open(self, options: FileOptions) -> "OpenFile":
-        judge = map_columns(self.table, options, self.name)
-        return OpenFile(judge, options, RecordLog(self.table.rows), self.name, self.sha256)
+        judge, log = map_columns(self.table, options, self.name), RecordLog(self.table.rows)
+        if self.of_other_classes is not None:
+            log.drop(self.of_other_classes, "tectonic_filter", "they are of other classes.")
+        return OpenFile(judge, options, log, self.name, self.sha256)
 
 
 def load_residuals(

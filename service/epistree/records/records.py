@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Records:
         rows: Where each record stands in its file.
         ln_observed: ln of g, or of cm/s for PGV.
         predictions: The user's own models, by name and IMT.
+        details: As in a `ResidualSet`.
     """
 
     rows: Ints
@@ -48,6 +50,7 @@ class Records:
     scenarios: Scenarios
     ln_observed: Mapping[Imt, Floats]
     predictions: Mapping[str, Mapping[Imt, OwnPrediction]]
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 class RecordLog:

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from epistree.calibration.hazard import repeating_stations
 from epistree.calibration.spectra import check_spectra
-from epistree.core.arrays import Floats
+from epistree.core.arrays import Floats, Ints, Texts
 from epistree.core.imt import parse_imts
 from epistree.core.names import index_of, names_in
 from epistree.core.views import AS_IT_IS, View
@@ -23,6 +24,22 @@ from epistree.saved.calibration import CalibrationAnswer
 
 Terms = list[tuple[str, str, Floats, Floats]]
 """Each kind of term's name, a predictor, that one's values, and the terms before and after."""
+
+
+class Earthquakes(NamedTuple):
+    """Those with a record in use. What the file does not give is NaN, or an empty text."""
+
+    codes: Ints
+    """Their numbers in the residual set."""
+    names: Texts
+    magnitudes: Floats
+    depths: Floats
+    mechanisms: Texts
+    places: Floats
+    """A row of latitudes, and one of longitudes."""
+    n_records: Ints
+    nearest: Floats
+    """The distance of each one's nearest record."""
 
 
 class CalibratedRecords:
@@ -45,6 +62,7 @@ class CalibratedRecords:
             np.array([[table.get(i, {}).get(m, 0.0) for m in data.models] for i in data.imts])
             for table in (by_imt, calibration.imt_bias)
         )
+        self.weights = weights
         before = np.vecmat(weights, data.residuals)
         shift = np.vecdot(weights, biases)[:, None]
         if fitted:
@@ -54,6 +72,7 @@ class CalibratedRecords:
             shift = fitted.on_basis(bumps, parse_imts(data.imts), errors=False)[0].T
         self.pooled = np.array([before, before - shift])
         self.correction = "adjustment" if fitted else "biases"
+        self._partitions: dict[int, tuple[Floats | None, Floats | None]] = {}
 
     @cached_property
     def _series(self) -> Floats:
@@ -71,8 +90,59 @@ class CalibratedRecords:
     @property
     def predictors(self) -> dict[str, Floats]:
         """The magnitude, distance and Vs30 of the records that are used at some IMT."""
-        used = ~np.isnan(self.pooled[0]).all(axis=0)
-        return {name: values[used] for name, values in self.data.predictors.items()}
+        return {name: values[self.used] for name, values in self.data.predictors.items()}
+
+    @cached_property
+    def used(self) -> Ints:
+        return np.flatnonzero(~np.isnan(self.pooled[0]).all(axis=0))
+
+    @cached_property
+    def earthquakes(self) -> Earthquakes:
+        data, codes = self.data, self.data.events().codes[self.used]
+        if data.event_ids is None:
+            raise InputError("These records name no earthquakes.", "records")
+        found, first, own, counts = np.unique(codes, True, True, True)
+        known, blank = {**data.predictors, **data.details}, np.full(len(data.event_ids), np.nan)
+
+        def of(name: str, otherwise: Any = blank) -> Any:
+            return known.get(name, otherwise)[..., self.used[first]]
+
+        nearest = np.full(len(found), np.nan)
+        np.fmin.at(nearest, own, known.get("distance", blank)[self.used])
+        return Earthquakes(
+            *(found, of("", data.event_ids), of("magnitude"), of("depth")),
+            *(of("mechanism", np.full(len(blank), "")), of("event", np.array([blank, blank]))),
+            *(counts, nearest),
+        )
+
+    @property
+    def station_places(self) -> Floats:
+        places = self.data.details.get("station", np.empty((2, 0)))
+        return np.unique(places[:, self.used] if places.size else places, axis=1)
+
+    def event_terms(self, row: int) -> Floats:
+        """Of `earthquakes`, before and after. They keep the bias, so that an offset shows."""
+        if (between := self._partition(row)[0]) is None:
+            raise InputError("No earthquake has two records, so none has an event term.", "records")
+        has_record = self.data.events().sum(~np.isnan(self.pooled[0, row])) > 0
+        return np.where(has_record, between, np.nan)[:, self.earthquakes.codes]
+
+    def _partition(self, row: int) -> tuple[Floats | None, Floats | None]:
+        """The event terms and the station terms by REML, before and after, if there are any."""
+        if row not in self._partitions:
+            pair, events = self.pooled[:, row], self.data.events()
+            moments, stations = EventMoments.of(pair, events), repeating_stations(self.data)
+            plain = fit_events(moments)
+            self._partitions[row] = None, None
+            if not np.isnan(plain.phi).any():
+                terms = plain.event_terms(moments.counts, moments.means)
+                self._partitions[row] = plain.bias[:, None] + terms, None
+                if (
+                    stations
+                    and not np.isnan((fit := fit_crossed(pair, events, stations)).bias).any()
+                ):
+                    self._partitions[row] = fit.bias[:, None] + fit.event_terms, fit.station_terms
+        return self._partitions[row]
 
     def terms(self, row: int) -> Terms:
         """The REML partition at one IMT. Event terms keep the bias, so that an offset shows."""
@@ -91,18 +161,10 @@ class CalibratedRecords:
                 if np.fmax.reduce(places) > np.fmin.reduce(places):
                     found.append((name, predictor, places, values))
 
-        moments = EventMoments.of(pair, events)
-        plain, every = fit_events(moments), ["magnitude", "distance", "vs30"]
-        if np.isnan(plain.phi).any():
+        (between, at_stations), every = self._partition(row), ["magnitude", "distance", "vs30"]
+        if between is None:
             add("Total residual", pair, every)
             return found
-        between = plain.bias[:, None] + plain.event_terms(moments.counts, moments.means)
-        at_stations = None
-        if stations and not np.isnan((crossed := fit_crossed(pair, events, stations)).bias).any():
-            between, at_stations = (
-                crossed.bias[:, None] + crossed.event_terms,
-                crossed.station_terms,
-            )
         add("Event term", between, ["magnitude"], events)
         if at_stations is not None:
             add("Station term", at_stations, ["vs30"], stations)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from epistree.logic_tree.study import Study
     from epistree.saved.adjustment import Adjustment
     from epistree.saved.file_report import FileReport
+    from epistree.saved.hazard import HazardResult
     from epistree.saved.results import CalibrationResult
     from epistree.weighting.results import ComparisonResult, WeightsResult
 
@@ -175,6 +176,34 @@ def _study(answer: Study) -> Lines:
         yield ""
     sets = answer.tree.branch_sets
     yield f"The tree has {sum(len(s.branches) for s in sets)} branches in {len(sets)} region(s)."
+    if answer.hazard:
+        yield ""
+        yield from _hazard(answer.hazard, brief=True)
+
+
+def _hazard(answer: HazardResult, brief: bool = False) -> Lines:
+    from epistree.reporting.hazard_words import headline, motion, percent, variance_parts
+
+    main = headline(answer.results)
+    yield "Motions at the site in g (PGV: cm/s), and the three parts of the change"
+    yield Table(
+        ["IMT", "years", "published", "tree", "change", "weights", "adjustment", "spread"],
+        [
+            [
+                *(at.imt, f"{at.return_period:,g}", motion(at.published), motion(at.mean)),
+                *map(percent, (at.mean / at.published, *vars(at.factors).values())),
+            ]
+            for at in (main if brief else answer.results)
+        ],
+    )
+    for at in () if brief else (at for at in main if at.return_period == main[0].return_period):
+        yield from ("", f"{at.imt} at {at.return_period:,g} years")
+        for name, part in at.regions.items():
+            if found := part.earthquake:
+                place = f"M {found.magnitude:.1f} at {found.rrup:.0f} km"
+                yield f"- {name}: {part.share:.0%} of the hazard, from about {place}."
+        if parts := listing(variance_parts(at.variance)):
+            yield f"- The paths' ln motions have a sigma of {at.epistemic_sigma:.2f}: {parts}."
 
 
 def _reweighted(answer: ReweightedTree) -> Lines:
@@ -296,4 +325,5 @@ _SUMMARIES: dict[str, Callable[[Any], Lines]] = {
     "BranchesResult": _branches,
     "ReweightedTree": _reweighted,
     "Study": _study,
+    "HazardResult": _hazard,
 }

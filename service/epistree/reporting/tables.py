@@ -24,6 +24,7 @@ from epistree.reporting.views import (
     ComparisonView,
     WeightsView,
 )
+from epistree.saved.hazard import HazardFactors, HazardResult, VarianceShares
 from epistree.saved.results import CalibrationResult, Validation
 from epistree.weighting.results import ComparisonResult, WeightsResult
 
@@ -185,3 +186,46 @@ def study_weights(answer: Study) -> Rows:
 @_table("branches")
 def study_branches(answer: Study) -> Rows:
     return tree_branches(answer.tree)
+
+
+@_table("motions")
+def design_motions(answer: HazardResult) -> Rows:
+    yield [
+        *("imt", "return_period", "published", "mean"),
+        *(f"factor {name}" for name in HazardFactors.model_fields),
+        *(f"fractile {share}" for share in answer.results[0].fractiles),
+        "epistemic_sigma",
+        *(f"variance {name}" for name in VarianceShares.model_fields),
+    ]
+    for at in answer.results:
+        factors, variance = (vars(part).values() for part in (at.factors, at.variance))
+        spread = *at.fractiles.values(), at.epistemic_sigma, *variance
+        yield [at.imt, at.return_period, at.published, at.mean, *factors, *spread]
+
+
+@_table("curves")
+def hazard_rates(answer: HazardResult) -> Rows:
+    fractiles = (f"fractile {share}" for share in answer.curves[0].fractiles)
+    yield ["imt", "near_return_period", "level", "published", "mean", *fractiles]
+    for one in answer.curves:
+        rows = zip(one.levels, one.published, one.mean, *one.fractiles.values(), strict=True)
+        yield from ([one.imt, one.return_period, *row] for row in rows)
+
+
+@_table("regions")
+def hazard_regions(answer: HazardResult) -> Rows:
+    fields = ["magnitude", "rrup", "epsilon", "mechanism"]
+    yield ["imt", "return_period", "tectonic_region", "share", "variance_share", *fields]
+    for at in answer.results:
+        for name, part in at.regions.items():
+            earthquake = (getattr(part.earthquake, field, None) for field in fields)
+            yield [at.imt, at.return_period, name, part.share, part.variance_share, *earthquake]
+
+
+@_table("nodes")
+def hazard_nodes(answer: HazardResult) -> Rows:
+    yield ["imt", "return_period", "tectonic_region", "node", "variance_share", "branch", "motion"]
+    for at in answer.results:
+        for one in at.nodes:
+            node = at.imt, at.return_period, one.tectonic_region, one.node, one.variance_share
+            yield from ([*node, *branch] for branch in one.motions.items())

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from epistree.core.arrays import Floats, Ints, Texts
 from epistree.core.notices import Notice
 from epistree.residuals.grouping import Grouping
+from epistree.scenarios.scenarios import Scenarios
 
 Component = Literal["total", "within_event", "single_station"]
 
@@ -37,6 +38,9 @@ class ResidualSet:
         tectonic_class: The class of most of the records, if they have any.
         peak_ratios: Each record's ln(SA(0.01) / PGA), where its file has both.
         taus: The between-event parts of `sigmas`, if any are known.
+        scenarios: Of a flatfile's records, as the models saw them.
+        details: What a flatfile itself gives of each record, for a report: `depth`, `mechanism`,
+            and the coordinates of the `event` and the `station`.
     """
 
     imts: tuple[str, ...]
@@ -53,6 +57,8 @@ class ResidualSet:
     tectonic_class: str | None = None
     peak_ratios: Floats | None = None
     taus: Floats | None = None
+    scenarios: Scenarios | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
 
     def events(self) -> Grouping:
         """The records by event. Without event ids, each record is its own event."""

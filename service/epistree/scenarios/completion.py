@@ -125,7 +125,8 @@ class Completion:
             self._put("width", np.where(no_depth & no_width, narrowed, width))
         self._set("ztor", top, f"{rule}, so far as the distances allow", no_depth)
         self.scenarios = fill_blanks(self.scenarios, ("ztor",), self)
-        self._put("ztor", np.where(no_top, self._top_for_distances(), self._get("ztor")))
+        if no_top.any():
+            self._put("ztor", np.where(no_top, self._top_for_distances(), self._get("ztor")))
         if usual.depths:
             below = usual.depths[1] - usual.depths[0]
             depth = self._get("ztor") + np.minimum(below, width * sin)

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from epistree.core.arrays import Bools
 from epistree.core.names import listing, names_in
 from epistree.core.notices import Notice
 from epistree.core.sources import merged
@@ -18,7 +21,7 @@ from epistree.records.reading import ParsedFile
 from epistree.records.records import RecordLog
 from epistree.records.residual_tables.model_values import offered_models
 from epistree.scenarios.tectonics import SUBDUCTION, TECTONIC_REGIONS, pool_region, setting_of
-from epistree.studies.options import StudyOptions, class_of_model, report_options
+from epistree.studies.options import EarlierChoices, StudyOptions, class_of_model, report_options
 from epistree.studies.regions import RegionChoice, choose_region
 
 
@@ -26,10 +29,10 @@ from epistree.studies.regions import RegionChoice, choose_region
 class ClassPlan:
     fields: dict[str, Any]
     """All the class's options."""
-    chosen: dict[str, Any]
-    """Those of them that the study chose, and writes out in its settings."""
+    default_models: list[str]
     region: RegionChoice
     has_rows: bool
+    of_other_classes: Bools | None = None
 
 
 class Classes:
@@ -38,6 +41,8 @@ class Classes:
     def __init__(self, file: ParsedFile, options: StudyOptions) -> None:
         self.options, opened = options, file.open(report_options(options.common()))
         self.columns, log = opened.columns, opened.log
+        self.earlier = options.earlier or EarlierChoices()
+        self.is_other_file = self.earlier.sha256 not in (None, file.sha256)
         self.is_labelled = self.columns.is_flatfile and "tectonic_class" in self.columns.fields
         with opened.reading():
             self.classes = labels.tectonic_classes(self.columns, RecordLog(log.rows))
@@ -70,30 +75,41 @@ class Classes:
     def plan(self, kind: str) -> ClassPlan:
         fields, has_rows = self.options.of_class(kind, self.kinds), kind in self.found
         if has_rows and not self.columns.is_flatfile:
-            return ClassPlan(fields, {}, RegionChoice(None, ""), has_rows)
+            return ClassPlan(fields, [], RegionChoice(None, ""), has_rows)
         chosen: dict[str, Any] = {}
+        usual = self.earlier.models.get(kind) or published_models(kind)
         own = {name: fields.get(name) or {} for name in ("model_tables", "calibrations")}
         if not (models := fields.get("models") or list(fields.get("weights") or ())):
-            models = chosen["models"] = names_in([published_models(kind), *own.values()])
+            models = chosen["models"] = names_in([usual, *own.values()])
         if not own["calibrations"].keys() & models and len(self.kinds) > 1:
             tables = {name: one for name, one in own["model_tables"].items() if name in models}
             fields |= {"model_tables": tables or None, "calibrations": None}
 
         rows = self.keep & (self.classes == kind)
         rows = rows if rows.any() else self.keep
-        region = choose_region(
-            self.columns, rows, models, (fields.get("defaults") or {}).get("region")
-        )
+        given = (fields.get("defaults") or {}).get("region")
+        region = choose_region(self.columns, rows, models, given)
+        if (
+            region.region
+            and (before := self.earlier.regions.get(kind, region.region)) != region.region
+        ):
+            region = RegionChoice(before, "as the earlier run of these settings had")
         if region.region:
             chosen["defaults"] = {"region": region.region}
         own_filter = (self.options.own(kind).get("filters") or {}).get("tectonic_classes")
+        others = ~np.isin(self.classes, ["", *(own_filter or [kind])]) if self.is_labelled else None
         if self.is_labelled:
             fields = merged(fields, {"filters": {"tectonic_classes": own_filter or [kind]}})
-        return ClassPlan(merged(fields, chosen), chosen, region, has_rows or bool(own_filter))
+        return ClassPlan(
+            merged(fields, chosen), usual, region, has_rows or bool(own_filter), others
+        )
 
     def notices(self) -> Iterator[Notice]:
         """What the study makes of the file as a whole, and of options that serve every class."""
         options, counts, several = self.options, self.counts, len(self.kinds) > 1
+        if self.is_other_file:
+            message = "The flatfile has changed since these settings were written."
+            yield Notice("file_changed", f"{message} So this is a new study, and no repeat.")
         filters = (options.own(kind).get("filters") or {} for kind in self.kinds)
         used = {"", *self.kinds, *names_in(one.get("tectonic_classes") or () for one in filters)}
         if left := [f"{kind} ({n:,})" for kind, n in counts.items() if kind not in used]:

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from string import ascii_uppercase
@@ -12,8 +13,8 @@ from pydantic import Field
 
 from epistree.calibration.provenance import options_given
 from epistree.core.folders import replace_files
-from epistree.core.names import slug
-from epistree.core.notices import Notice, by_severity
+from epistree.core.names import names_in, slug
+from epistree.core.notices import Notice
 from epistree.core.problem import checked
 from epistree.core.progress import Progress
 from epistree.core.schema import Result
@@ -21,21 +22,28 @@ from epistree.core.text import printable, warnings_file
 from epistree.core.version import __version__
 from epistree.errors import InputError
 from epistree.formats.spreadsheet import write_rows
+from epistree.formats.tables.options import TableFile
 from epistree.logic_tree.files.writing import write_tree
 from epistree.logic_tree.plugin.options import PluginRequest
 from epistree.logic_tree.study import SavedStudy, Study, name_in
 from epistree.logic_tree.tables.options import TablesRequest
+from epistree.logic_tree.tree import imt_key
 from epistree.reporting.figures.registry import Gallery
 from epistree.reporting.folder import Content
+from epistree.reporting.hazard_files import hazard_tables
+from epistree.reporting.hazard_words import headline
+from epistree.reporting.report.cautions import ranked
 from epistree.reporting.report.findings import Findings
-from epistree.reporting.report.writing import new_counts, part_of, whole_page
+from epistree.reporting.report.writing import hazard_part, new_counts, part_of, whole_page
 from epistree.reporting.tables import TABLES
 from epistree.saved.results import CalibrationResult
 from epistree.studies.options import Export, StudyFolderOptions
 from epistree.studies.run import study_and_findings
-from epistree.studies.settings_file import SETTINGS, settings_files
+from epistree.studies.settings_file import RATE_FILES, SETTINGS, says_the_same, settings_files
+from epistree.studies.site import error_notices, study_questions
 
 REPORT = "report.html"
+_ASKED = ("export_error", "hazard_beyond_range")  # The report has these as questions.
 
 
 class StudyFolder(Result):
@@ -55,15 +63,17 @@ class StudyFolder(Result):
     ) -> list[Path]:
         """Write the files, and delete those of an earlier study there that this one does not have.
 
-        Give the `flatfile`'s path, so that `settings.toml` can find it.
+        Give the `flatfile`'s path, so that `settings.toml` can find it. A file of your own that
+        is in the way is kept, with `.before` in its name.
         """
         files = dict(self.files)
         if flatfile is not None:
             path = Path(flatfile).expanduser().resolve()
             with suppress(ValueError):  # On another drive, the path stays whole.
                 path = Path(os.path.relpath(path, Path(folder).resolve()))
-            files[SETTINGS] = _settings(self.study, path.as_posix())[SETTINGS]
-        return replace_files(files, folder)
+            files[SETTINGS] = _settings(self.study, path.as_posix(), files)[SETTINGS]
+        is_there = says_the_same(Path(folder, SETTINGS), files[SETTINGS])
+        return replace_files(files, folder, leave=[SETTINGS] * is_there)
 
     def __str__(self) -> str:
         return str(self.study)
@@ -77,10 +87,11 @@ def study_folder(
 ) -> StudyFolder:
     """Run a study, and make its report, exports, figures and tables."""
     study, findings = study_and_findings(name, content, options, progress)
-    galleries = {region: Gallery() for region in findings}
+    galleries = {name: Gallery() for name in ("hazard", *findings)}
     files = {REPORT: _report(study, findings, galleries, progress).encode()}
     files["study.json"] = study.model_dump_json(indent=1).encode() + b"\n"
-    files |= _settings(study, name)
+    files |= _rate_file(options)
+    files |= _settings(study, name, files)
     warnings: list[Notice] = list(study.warnings)
     saved = SavedStudy.model_validate_json(files["study.json"])
     notes = {}
@@ -92,6 +103,9 @@ def study_folder(
             warnings.append(Notice("not_written", f"exports/{export} was not written: {error}"))
     # What is grave about an export is said at once. Each has all its warnings beside it.
     for export, own in notes.items():
+        own += error_notices(
+            {export: errors} if (errors := study.export_errors.get(export)) else {}
+        )
         files[f"exports/{export}/warnings.txt"] = warnings_file(own)["warnings.txt"]
         grave = (one for one in own if one.severity == "grave" and one not in study.warnings)
         warnings += [Notice(one.code, f"In exports/{export}: {one.message}") for one in grave]
@@ -99,6 +113,8 @@ def study_folder(
         drawn = gallery.drawn("svg").items()
         files |= {f"figures/{slug(region)}/{slug(key)}.svg": svg for key, svg in drawn}
     files |= {f"tables/{path}.csv": write_rows(rows).encode() for path, rows in _tables(study)}
+    if study.hazard:
+        files |= {f"tables/{path}": one for path, one in hazard_tables(study.hazard).items()}
     files["tables/warnings.txt"] = warnings_file(warnings)["warnings.txt"]
     return StudyFolder(study=study, files=files, warnings=warnings)
 
@@ -124,16 +140,32 @@ def _tables(study: Study) -> Iterator[tuple[str, list[list[object]]]]:
                 yield f"{slug(region)}/{slug(name)}", list(tabulate(result))
 
 
-def _settings(study: Study, flatfile: str) -> dict[str, bytes]:
-    origin = next(iter(study.calibrations.values())).provenance
-    assert origin
+def _settings(study: Study, flatfile: str, files: Iterable[str]) -> dict[str, bytes]:
+    """`files` are the names of the folder's others, among which any rates are."""
     heading = (
         f"The settings of a study by Epistree {__version__}. Paths start from this folder.\n"
         f"To repeat it: epistree study {SETTINGS}\n"
-        f"The flatfile's SHA-256 was {origin.sha256}."
+        "[earlier] is what the study chose for itself. Any option that you add outranks it."
     )
     tree = study.national_tree and study.national_tree.model_dump(exclude_defaults=True)
-    return settings_files({**study.settings, "tree": tree}, printable(flatfile), heading)
+    rates = {n: path for n in RATE_FILES for path in files if path.startswith(f"inputs/{n}/")}
+    return settings_files({**rates, **study.settings, "tree": tree}, printable(flatfile), heading)
+
+
+def _rate_file(options: StudyFolderOptions) -> dict[str, bytes]:
+    """A copy of the rates, so that the study can be repeated."""
+    given = options.ruptures
+    if isinstance(given, TableFile):
+        name = re.sub(r"[^\w.-]+", "_", given.name or "", flags=re.ASCII).strip("._")[-100:]
+        return {f"inputs/ruptures/{name or 'ruptures'}": given.decoded()}
+    if isinstance(given, list):
+        rows = [one.model_dump(exclude_none=True) for one in given]
+        names = names_in(rows)
+        given = write_rows([names, *([row.get(name) for name in names] for row in rows)])
+    texts = {"ruptures": given, "disaggregation": options.disaggregation}
+    return {
+        f"inputs/{n}/{n}.csv": text.encode(errors="replace") for n, text in texts.items() if text
+    }
 
 
 def _report(
@@ -142,28 +174,42 @@ def _report(
     galleries: Mapping[str, Gallery],
     progress: Progress,
 ) -> str:
-    shown, parts = new_counts(), []
+    shown, parts, hazard = new_counts(), [], study.hazard
+    of_hazard: dict[str, Any] = {}
+    if hazard:
+        named = next(iter(findings.values())).options.figure_imts or ()
+        there = [imt for imt in map(imt_key, named) if any(at.imt == imt for at in hazard.results)]
+        of_hazard["headline"] = headline(hazard.results, ",".join(there) or None, periods=3)
+        truncation, gallery = study.settings.get("truncation_level"), galleries["hazard"]
+        html = hazard_part(hazard, gallery, shown, progress, truncation=truncation, **of_hazard)
+        of_hazard["hazard_html"] = html
+    ours = {
+        region: own.options.of_tree().get("tectonic_region") or name_in(study.national_tree, region)
+        for region, own in findings.items()
+    }
     for label, (region, own) in zip(ascii_uppercase, findings.items(), strict=False):
         shown["part"], shown["section"] = label, 0
-        part = part_of(own, galleries[region], shown, progress, study.decisions[region])
+        ranges = hazard.beyond_range if hazard else []
+        beyond = [x for x in ranges if x.tectonic_region == ours[region]] if hazard else None
+        part = part_of(own, galleries[region], shown, progress, study.decisions[region], beyond)
         parts.append(part._replace(region=region))
     # A region's lesser warnings stand in its own part.
     starts = tuple(f"{region}: " for region in findings)
     first = (n for n in study.warnings if n.severity == "grave" or not n.message.startswith(starts))
-    national = study.national_tree
-    ours = {
-        own.options.of_tree().get("tectonic_region") or name_in(national, region)
-        for region, own in findings.items()
-    }
+    names = (one.tectonic_region for one in study.tree.branch_sets)
     settings: Any = study.settings
-    classes = {kind: options_given(own) for kind, own in settings["classes"].items()}
+    classes = {kind: options_given(own) for kind, own in settings.get("classes", {}).items()}
+    given = options_given({name: one for name, one in settings.items() if name != "earlier"})
     return whole_page(
         parts,
         shown,
         study=study,
         purpose="hazard",
-        notices=by_severity(first),
-        others=[s.tectonic_region for s in study.tree.branch_sets if s.tectonic_region not in ours],
-        options=json.dumps(options_given(settings) | {"classes": classes}, sort_keys=True),
+        more=list(study_questions(study)),
+        hazard=hazard,
+        notices=ranked((one for one in first if one.code not in _ASKED), 0),
+        others=[name for name in names if name not in ours.values()],
+        **of_hazard,
+        options=json.dumps(given | ({"classes": classes} if classes else {}), sort_keys=True),
         command=f"epistree study {SETTINGS}",
     )

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from epistree.core.names import listing
 from epistree.core.problem import checked
-from epistree.core.schema import Name
+from epistree.core.schema import Input, Name
 from epistree.core.sources import merged
+from epistree.core.views import MAX_MODELS
 from epistree.errors import InputError
 from epistree.formats.tables.options import TableReading
 from epistree.gmm.platform_names import own_region
+from epistree.hazard.options import RateFields
 from epistree.logic_tree.study import in_region
 from epistree.logic_tree.tree import LogicTree
 from epistree.reporting.report.options import ReportOptions, TargetOptions, TreeShape
@@ -39,7 +41,21 @@ class ClassOptions(TreeShape, TargetOptions):
     held-out events speak against it, or there is a grave doubt about the records."""
 
 
-class StudyOptions(ClassOptions):
+class EarlierChoices(Input):
+    """What a study chose for itself. Its settings hold these, so that later defaults cannot change
+    it. Every option outranks them."""
+
+    sha256: Name | None = None
+    """Of the flatfile. Another file gets a warning."""
+    models: dict[Name, Annotated[list[Name], Field(min_length=1, max_length=MAX_MODELS)]] = Field(
+        default_factory=dict, max_length=len(TECTONIC_REGIONS)
+    )
+    """By class: the default models."""
+    regions: dict[Name, Name] = Field(default_factory=dict, max_length=len(TECTONIC_REGIONS))
+    """By class: the region whose terms the models had."""
+
+
+class StudyOptions(RateFields, ClassOptions):
     """Each holds for every class. A class takes those of the named models that are made for it."""
 
     classes: dict[Name, ClassOptions] = Field(default_factory=dict, max_length=len(_KINDS))
@@ -47,6 +63,8 @@ class StudyOptions(ClassOptions):
     named here is in the tree, even if the file has no record of it."""
     tree: LogicTree | None = None
     """A national tree. The study's regions take the place of its own, and the others are kept."""
+    earlier: EarlierChoices | None = None
+    """From the `settings` of an earlier study, to repeat it."""
 
     @model_validator(mode="after")
     def _known_classes(self) -> Self:
@@ -57,6 +75,10 @@ class StudyOptions(ClassOptions):
                 raise ValueError(f"classes has the class {_KINDS[name]} twice. Give it once")
             if whole := own.model_fields_set & TableReading.model_fields.keys():
                 raise ValueError(f"{min(whole)} is for the whole file. Move it out of classes")
+        given = self.model_fields_set & RateFields.model_fields.keys()
+        if not self.has_rates and (idle := [n for n in given if vars(self)[n] is not None]):
+            message = f"{min(idle)} is for the hazard. Give ruptures or a disaggregation too"
+            raise ValueError(f"{message}, or give the targets' site in scenarios")
         return self
 
     @property

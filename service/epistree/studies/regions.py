@@ -8,21 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epistree.core.arrays import Bools, Floats
+from epistree.core.arrays import Bools
 from epistree.core.names import listing
 from epistree.core.notices import Notice
-from epistree.errors import InputError
 from epistree.gmm.registry import BUILT_IN
 from epistree.records.columns import labels
 from epistree.records.columns.columns import Columns
-from epistree.records.columns.values import numbers
-from epistree.records.columns.words import words_of
+from epistree.records.columns.coordinates import coordinates
 from epistree.records.records import RecordLog
 from epistree.scenarios.fields import WHOLE_REGION
 
 _BOXES = Path(__file__).with_name("regions.csv").read_text("utf-8").splitlines()
 _MOST = 0.9
-_WORDS = ({"lat", "latitude"}, {"lon", "long", "lng", "longitude"})
 
 
 class RegionChoice(NamedTuple):
@@ -81,9 +78,9 @@ def _origins(columns: Columns, rows: Bools) -> Iterator[tuple[str, str]]:
     """The regions that the records seem to be from, each with what shows it."""
     if columns.dialect.region:
         yield columns.dialect.region, "format shows"
-    latitude, longitude = (_first_of(columns, words) for words in _WORDS)
-    if latitude is None or longitude is None:
+    if not (places := coordinates(columns)):
         return
+    latitude, longitude = next(iter(places.values()))
     known = rows & np.isfinite(latitude + longitude)
     latitude, longitude = latitude[known], (longitude[known] + 180) % 360 - 180
     inside: dict[str, Bools] = defaultdict(lambda: np.zeros(len(latitude), bool))
@@ -94,15 +91,3 @@ def _origins(columns: Columns, rows: Bools) -> Iterator[tuple[str, str]]:
     for region, found in inside.items():
         if found.size and found.mean() >= _MOST:
             yield region, "coordinates show"
-
-
-def _first_of(columns: Columns, words: set[str]) -> Floats | None:
-    """The first column of numbers that is named by one of these words."""
-    for column in columns.free():
-        header = words_of(columns.table.header[column])
-        if words & {*header} and "period" not in header:
-            try:
-                return numbers(columns.table, column)
-            except InputError:
-                continue
-    return None

@@ -1,6 +1,7 @@
 """From a flatfile to a study: calibrates each class, decides on its medians, builds the tree."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from epistree.calibration.calibrate import calibrate_read, residuals_for
@@ -9,20 +10,35 @@ from epistree.core.names import listing
 from epistree.core.notices import Notice
 from epistree.core.problem import checked
 from epistree.core.progress import Progress
-from epistree.core.sources import merged, plain
+from epistree.core.sources import plain
 from epistree.errors import inside
+from epistree.hazard.exports import export_errors
+from epistree.hazard.options import HazardRequest
 from epistree.logic_tree.options import LogicTreeRequest
-from epistree.logic_tree.study import BRANCHING, FORMAT_VERSION, Study, name_in, of_region
+from epistree.logic_tree.study import (
+    BRANCHING,
+    FORMAT_VERSION,
+    Study,
+    check_distinct,
+    name_in,
+    of_region,
+)
 from epistree.records.filters import NoRecordLeftError
 from epistree.records.reading import ParsedFile
 from epistree.reporting.report.findings import Findings
 from epistree.residuals.residual_set import ResidualSet
+from epistree.saved.hazard import HazardResult
 from epistree.saved.results import CalibrationResult
+from epistree.scenarios.options import PartialScenario
 from epistree.scenarios.tectonics import TECTONIC_REGIONS
 from epistree.studies.classes import Classes, ClassPlan
 from epistree.studies.options import StudyOptions, report_options
+from epistree.studies.regions import title
+from epistree.studies.settings_file import RATE_FILES
+from epistree.studies.site import error_notices, hazard_targets, rate_notices
 from epistree.studies.unfitted import too_few, unfitted
 
+_MATCHES = ("region_matched", "region_unmatched")
 _VERDICTS = ("calibration_does_not_pay", "gain_within_noise")
 
 
@@ -34,7 +50,6 @@ class _Part:
     keeps_published: bool
     decision: str
     warnings: list[Notice]
-    settings: dict[str, Any]
 
 
 def run_study(name: str, content: bytes, options: StudyOptions, progress: Progress) -> Study:
@@ -55,9 +70,13 @@ def study_and_findings(
     for kind, plan in plans.items():
         with options.in_class(kind, classes.kinds):
             report_options(plan.fields).to_options()
-        if not plan.fields.get("tectonic_region"):
-            with inside("options"):
-                name_in(national, TECTONIC_REGIONS[kind])
+    names = [
+        plan.fields.get("tectonic_region") or name_in(national, TECTONIC_REGIONS[kind])
+        for kind, plan in plans.items()
+    ]
+    check_distinct(names, "options", "classes")
+    with inside("options"):
+        rates = options.read_rates(progress) if options.has_rates else None
 
     parts: dict[str, _Part] = {}
     empty: list[NoRecordLeftError] = []
@@ -66,30 +85,71 @@ def study_and_findings(
             data, result = _calibrate(file, kind, plan, empty, _of_class(progress, kind))
             if len(empty) == sum(one.has_rows for one in plans.values()):
                 raise empty[0]
-            parts[TECTONIC_REGIONS[kind]] = _part(data, result, plan, options.own(kind))
+            parts[TECTONIC_REGIONS[kind]] = _part(data, result, plan)
 
-    saved: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "calibrations": {region: part.findings.result for region, part in parts.items()},
-        "kept_published": [region for region, part in parts.items() if part.keeps_published],
-        "branching": {r: own for r, part in parts.items() if (own := _branching(part.findings))},
-        "national_tree": options.tree,
-    }
-    findings = {region: part.findings for region, part in parts.items()}
-    view = saved | {"calibrations": {region: one.saved for region, one in findings.items()}}
+    hazard = site = None
+    if rates:
+        with inside("options"):
+            request = _hazard_request(options, parts)
+            site = request.site_hazard(rates, progress)
+        hazard = request.result_of(site)
+        parts = {
+            region: _with_targets(part, hazard, request, region) for region, part in parts.items()
+        }
     with inside("options"):
-        tree = checked(LogicTreeRequest, {"study": view}).run(progress)
-    settings = options.model_dump(exclude={"tree", "classes"}, exclude_unset=True)
-    settings["classes"] = {kind: parts[TECTONIC_REGIONS[kind]].settings for kind in plans}
+        tree = checked(LogicTreeRequest, {"study": _saved(options, parts, view=True)}).run(progress)
+    errors = {}
+    if site:
+        errors = export_errors(site, _hazard_request(options, parts).of_regions(), tree)
+    settings = options.model_dump(exclude={"tree", *RATE_FILES}, exclude_unset=True)
+    settings["earlier"] = {
+        "sha256": file.sha256,
+        "models": {
+            kind: plan.default_models for kind, plan in plans.items() if plan.default_models
+        },
+        "regions": {kind: plan.region.region for kind, plan in plans.items() if plan.region.region},
+    }
     warnings = [one for region, part in parts.items() for one in of_region(region, part.warnings)]
-    matched = (one for one in tree.warnings if one.code in ("region_matched", "region_added"))
+    matched = (one for one in tree.warnings if one.code in _MATCHES)
+    of_site = [*rate_notices(hazard), *error_notices(errors)] if hazard else []
     return Study(
-        **saved,
+        **_saved(options, parts),
         decisions={region: part.decision for region, part in parts.items()},
         tree=tree,
         settings=settings,
-        warnings=[*classes.notices(), *matched, *warnings],
-    ), findings
+        hazard=hazard,
+        export_errors=errors,
+        warnings=[*classes.notices(), *matched, *of_site, *warnings],
+    ), {region: part.findings for region, part in parts.items()}
+
+
+def _saved(options: StudyOptions, parts: Mapping[str, _Part], view: bool = False) -> dict[str, Any]:
+    """The fields that other requests read. With `view`, they are ready for one."""
+    findings = {region: part.findings for region, part in parts.items()}
+    return {
+        "format_version": FORMAT_VERSION,
+        "calibrations": {r: one.saved if view else one.result for r, one in findings.items()},
+        "kept_published": [region for region, part in parts.items() if part.keeps_published],
+        "branching": {r: own for r, one in findings.items() if (own := _branching(one))},
+        "national_tree": options.tree,
+    }
+
+
+def _hazard_request(options: StudyOptions, parts: Mapping[str, _Part]) -> HazardRequest:
+    given = {name: vars(options)[name] for name in ("return_periods", "truncation_level")}
+    return checked(HazardRequest, given | {"study": _saved(options, parts, view=True)})
+
+
+def _with_targets(part: _Part, hazard: HazardResult, request: HazardRequest, region: str) -> _Part:
+    """The class with the earthquakes that control the hazard as its targets, unless it has some."""
+    old = part.findings
+    if old.options.scenarios:
+        return part
+    name = old.options.of_tree().get("tectonic_region") or name_in(request.base_tree(), region)
+    shown = [imt for imt in old.imts if any(at.imt == imt for at in hazard.results)]
+    targets = hazard_targets(hazard, name, old.usual, ",".join(shown) or None)
+    options = old.options.model_copy(update={"scenarios": [PartialScenario(**x) for x in targets]})
+    return replace(part, findings=Findings(old.data, old.result, options, from_hazard=True))
 
 
 def _of_class(progress: Progress, kind: str) -> Progress:
@@ -104,7 +164,8 @@ def _calibrate(
     why, region = "The file has no record of this class.", options.default_values.get("region")
     try:
         if plan.has_rows:
-            data, report = residuals_for(file, options, progress)
+            own = replace(file, of_other_classes=plan.of_other_classes)
+            data, report = residuals_for(own, options, progress)
             if not (why := too_few(data) or "") or report.kind != "flatfile":
                 return data, _among_classes(calibrate_read(data, report, options, progress))
             region = report.region
@@ -122,12 +183,14 @@ def _among_classes(result: CalibrationResult) -> CalibrationResult:
     return type(result)(**dict(result) | {"warnings": [one for one in rest if one.message]})
 
 
-def _part(
-    data: ResidualSet | None, result: CalibrationResult, plan: ClassPlan, own: dict[str, Any]
-) -> _Part:
+def _part(data: ResidualSet | None, result: CalibrationResult, plan: ClassPlan) -> _Part:
     assert result.provenance
     keeps, decision = _decide(result, plan.fields.get("keep_published"))
     terms = plan.region.notice(result.provenance.region, result.selected_models)
+    [first, *_] = plan.fields.get("scenarios") or [{}]
+    if first.get("region") and first["region"] != result.provenance.region:
+        message = f"{terms.message} The tree has those of {title(first['region'])}, as asked."
+        terms = Notice(terms.code, message)
     # The decision answers the verdict, unless it overrules a grave one.
     settled = _VERDICTS if keeps else _VERDICTS[1:]
     warnings: list[Notice] = [one for one in result.warnings if one.code not in settled]
@@ -135,7 +198,7 @@ def _part(
         warnings.insert(0, Notice("published_kept", decision))
     findings = Findings(data, result, report_options(plan.fields, keeps))
     whole = f"{decision} {terms.message}"
-    return _Part(findings, keeps, whole, [terms, *warnings], merged(own, plan.chosen))
+    return _Part(findings, keeps, whole, [terms, *warnings])
 
 
 def _decide(result: CalibrationResult, asked: bool | None) -> tuple[bool, str]:
@@ -143,7 +206,7 @@ def _decide(result: CalibrationResult, asked: bool | None) -> tuple[bool, str]:
     kept, applied = "The published medians are kept", "The adjustment is applied"
     grave, validation = doubts(result.warnings), result.validation
     if not result.imts:
-        return True, f"{kept}: there are too few records to calibrate."
+        return True, f"{kept}: there are too few earthquakes or records to calibrate."
     if asked is not None:
         return asked, f"{kept if asked else applied}, as `keep_published` asks."
     if others := [code for code in grave if code not in _VERDICTS]:

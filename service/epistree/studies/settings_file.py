@@ -2,8 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,8 @@ from epistree.errors import InputError
 SETTINGS = "settings.toml"
 IN_OWN_FILES = ("tree", "model_tables", "calibrations")
 """Each of these may be the path of a JSON file, since TOML cannot hold all that they do."""
+RATE_FILES = ("ruptures", "disaggregation")
+"""Each of these may be the path of its file."""
 
 
 def settings_files(options: Mapping[str, Any], flatfile: str, heading: str) -> dict[str, bytes]:
@@ -46,16 +47,8 @@ def _without_nulls(value: Any) -> Any:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """The file's options. `file`, `out`, and any of `IN_OWN_FILES` that is text, become paths."""
-    try:
-        content = path.read_bytes()
-        is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        found = tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        hint = "Text needs quotes, and a Windows path single quotes."
-        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+    """The file's options. Those that name a file or a folder become paths."""
+    found = _parsed(path)
     if not isinstance(found.get("file"), str):
         raise InputError(f'{path} must name the flatfile, as in file = "records.csv".', "file")
     if not isinstance(found.get("out", ""), str):
@@ -64,7 +57,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     for fields in (found, *(classes.values() if isinstance(classes, dict) else ())):
         if not isinstance(fields, dict):
             continue
-        for name in (*IN_OWN_FILES, *(("file", "out") if fields is found else ())):
+        for name in (*IN_OWN_FILES, *(("file", "out", *RATE_FILES) if fields is found else ())):
             if isinstance(fields.get(name), str):
                 fields[name] = path.parent / Path(fields[name]).expanduser()
         if isinstance(columns := fields.get("columns"), dict):
@@ -72,14 +65,21 @@ def read_settings(path: Path) -> dict[str, Any]:
     return found
 
 
-@contextmanager
-def keeping(source: Path, folder: Path) -> Iterator[None]:
-    """The block writes a study's folder. If `source` is the settings there, it is not lost."""
-    target = folder / SETTINGS
-    if not (target.exists() and target.samefile(source)):
-        yield
-        return
-    content, settings = source.read_bytes(), read_settings(source)
-    yield
-    is_same = read_settings(source) == settings
-    (target if is_same else target.with_suffix(".before.toml")).write_bytes(content)
+def says_the_same(path: Path, content: bytes) -> bool:
+    """Whether a file holds these settings already, perhaps with its user's comments."""
+    try:
+        return _parsed(path) == tomllib.loads(content.decode())
+    except (OSError, InputError):
+        return False
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = "Text needs quotes, and a Windows path single quotes."
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None

@@ -15,7 +15,7 @@ from epistree.core.problem import checked
 from epistree.core.progress import Progress
 from epistree.core.views import View
 from epistree.formats.spreadsheet import write_rows
-from epistree.reporting.figures import from_answers, from_medians, from_records  # noqa: F401
+from epistree.reporting.figures import from_answers, from_hazard, from_medians, from_records  # noqa: F401
 from epistree.reporting.figures.registry import FIGURES, Draw
 from epistree.reporting.folder import FolderOptions, ResultsFolder, calibration_folder
 from epistree.reporting.report.options import Report, ReportOptions

@@ -20,7 +20,7 @@ from epistree.gmm.model import GroundMotionModel
 from epistree.gmm.options import ModelTable
 from epistree.gmm.platform_names import own_region
 from epistree.logic_tree.branch_options import BranchFields, BranchesRequest
-from epistree.logic_tree.study import SavedStudy, in_region
+from epistree.logic_tree.study import SavedStudy, check_distinct, in_region
 from epistree.logic_tree.tree import LogicTree
 from epistree.saved.calibration import CalibrationAnswer, SavedFile, SavedFill, SavedImt, SavedProvenance, SavedValidation
 from epistree.saved.file_report import FileReport, FilledInputs
@@ -30,4 +30,4 @@ from epistree.scenarios.options import PartialScenario, requested_scenarios
 from epistree.scenarios.scenarios import Scenarios
 from epistree.scenarios.tectonics import pool_region
 from epistree.scenarios.usual import usual_earthquakes
-__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FileReport', 'FilledInputs', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'LogicTree', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedFill', 'SavedImt', 'SavedProvenance', 'SavedStudy', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_limit', 'checked', 'extended', 'in_region', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'region_notices', 'requested_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix', 'usual_earthquakes']
+__all__ = ['BranchFields', 'Branches', 'BranchesRequest', 'BranchesResult', 'CalibrationAnswer', 'CalibrationResult', 'FileReport', 'FilledInputs', 'FittedSigmas', 'GroundMotionModel', 'ImtCalibration', 'Input', 'InputError', 'LogicTree', 'MedianBranch', 'ModelTable', 'Notice', 'Output', 'PartialScenario', 'Provenance', 'Result', 'SavedFile', 'SavedFill', 'SavedImt', 'SavedProvenance', 'SavedStudy', 'SavedValidation', 'ScenarioBranches', 'Scenarios', 'StandardErrorRequest', 'StandardErrorResult', 'StationFit', 'Validation', 'View', 'Weighting', 'as_branch_notices', 'check_distinct', 'check_limit', 'checked', 'extended', 'in_region', 'inside', 'listing', 'make_branches', 'match_imt', 'names_in', 'own_region', 'parse_any_imts', 'pool_region', 'region_notices', 'requested_scenarios', 'resolve_models', 'scenario_branches', 'silent', 'standard_errors', 'to_matrix', 'usual_earthquakes']

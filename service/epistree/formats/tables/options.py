@@ -1,6 +1,9 @@
 """What a user may state about any table."""
 
+from base64 import b64decode
+
 from epistree.core.schema import Input, Name
+from epistree.errors import InputError
 from epistree.formats.tables.cells import DecimalMark
 
 
@@ -15,3 +18,17 @@ class TableReading(Input):
     """Such as `cp1252` or `cp949`. Default: detected."""
     decimal: DecimalMark | None = None
     """The decimal mark. Needed only where every number reads both ways, as 1,234 does."""
+
+
+class TableFile(TableReading):
+    """A table's file inside a JSON request: CSV, TSV, xlsx, gzip or zip."""
+
+    name: Name | None = None
+    content: str
+    """The file's bytes, in base64."""
+
+    def decoded(self) -> bytes:
+        try:
+            return b64decode("".join(self.content.split()), validate=True)
+        except ValueError:
+            raise InputError("This is not base64. Encode the file's bytes.", "content") from None

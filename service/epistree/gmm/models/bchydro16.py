@@ -62,7 +62,7 @@ class BcHydro16(ParametricModel):
         return Motion(self._source_and_path(c, s) + site, c.tau, c.phi, c.sigma)
 
     def _source_and_path(self, c: Coefficients, s: Inputs) -> Floats:
-        m, distance, behind = s.magnitude, s.rhypo if self.slab else s.rrup, s.backarc == 1
+        m, distance, behind = s.magnitude, s.rhypo if self.slab else s.rrup, s.backarc > 0
         ln_distance = np.log(distance + 10 * np.exp(0.4 * (m - 6)))
         ln_behind = behind * np.log(np.maximum(distance, 85 if self.slab else 100) / 40)
         own: list[Term]

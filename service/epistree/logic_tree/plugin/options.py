@@ -1,10 +1,10 @@
 """The request for the plug-in export, and the writing of its files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 from zlib import crc32
 
-import numpy as np
 from pydantic import Field
 
 from epistree.core.imt import PGA
@@ -23,7 +23,7 @@ from epistree.gmm.openquake_arguments import check_plain_data
 from epistree.gmm.table import TableModel
 from epistree.logic_tree.engine_models import CLASS_NAME
 from epistree.logic_tree.evaluated import EvaluatedFields, MadeSet, SetPlan, without_counts
-from epistree.logic_tree.model_text import read_model_text, toml_text
+from epistree.logic_tree.model_text import read_model_text, toml_text, usgs_mean_of
 from epistree.logic_tree.plugin.branch_sets import PluginSet
 from epistree.logic_tree.plugin.descriptions import EngineClass
 from epistree.logic_tree.plugin.sources import package_files
@@ -44,19 +44,30 @@ class TreePlugin(TreeTables):
     """
 
 
-class PluginRequest(EvaluatedFields):
+class JobFields(EvaluatedFields):
+    """A tree that is evaluated at whatever ruptures and sites a hazard job has."""
+
     scenario: PartialScenario | None = None
     """The job gives every rupture and site. So only these are read: `region`; `station_id`, for
     the combined model; and `magnitude` with `local_magnitude`, for the difference between them."""
     platform_names: dict[TreeName, TreeName] = Field(default_factory=dict, max_length=MAX_MODELS)
     """`{model: the OpenQuake class that stands for it}`, for models that are not built in."""
 
-    def run(self, progress: Progress = silent) -> TreePlugin:
-        needs: list[str] = []
-        files, notices = self.export(lambda request: request.plugin_set(needs, progress))
-        text = Path(__file__).with_name("README.txt").read_text("utf-8")
-        text = text.format(version=__version__, regions="\n".join(needs))
-        return TreePlugin(files | {"README_epistree.txt": text.encode()} | package_files(), notices)
+    @property
+    def job_site(self) -> dict[str, str]:
+        given = {name: getattr(self.scenario, name, None) for name in ("region", "station_id")}
+        return {name: str(value) for name, value in given.items() if value is not None}
+
+    @property
+    def local_offset(self) -> float | None:
+        """ML less the moment magnitude, if `scenario` gives both."""
+        local, moment = (getattr(self.scenario, n, None) for n in ("local_magnitude", "magnitude"))
+        return None if local is None or moment is None else float(local - moment)
+
+    def local_notice(self) -> Notice:
+        message = f"A model takes ML, and is given M {self.local_offset or 0:+.2f}."
+        cure = " For another difference, give `scenario` a magnitude and a local_magnitude."
+        return Notice("input_assumed", message + cure * (self.local_offset is None))
 
     def models_of(self, names: Sequence[str]) -> tuple[GroundMotionModel, ...]:
         for name in self.platform_names:
@@ -69,28 +80,40 @@ class PluginRequest(EvaluatedFields):
                 error.args = (f"{error} Or name its class in OpenQuake in `platform_names`.",)
                 error.path = ("models", *(names.index(ours[int(i)]) for i in error.path[1:]))
             raise
-        return tuple(found.get(name) or self._engine_class(name) for name in names)
+        for model in (one for one in found.values() if one.info.source == "openquake"):
+            _check_lognormal(str(model.info.openquake_name), {}, "models")
+        return tuple(found.get(name) or self.engine_class(name) for name in names)
 
-    def _engine_class(self, label: str) -> GroundMotionModel:
+    def engine_class(self, label: str) -> GroundMotionModel:
         text = read_model_text(self.platform_names[label], {})
         with inside("platform_names", label):
             if text.parameters is None or not CLASS_NAME.fullmatch(text.name):
                 raise InputError(f"'{text.text}' cannot be the name of a class in OpenQuake.")
             check_plain_data(text.name, text.parameters)
+            _check_lognormal(text.name, text.parameters)
             if openquake_installed():
                 engine_model(text.name, text.parameters)
         return EngineClass(label, text.name, text.parameters)
 
-    def plugin_set(self, needs: list[str], progress: Progress) -> MadeSet:
-        """The one branch set of this request. Its line for the README is added to `needs`."""
+
+class PluginRequest(JobFields):
+    def run(self, progress: Progress = silent) -> TreePlugin:
+        tree = self.base_tree()
+        kept = tree.branch_sets if tree else []
+        needs = {one.tectonic_region: "whatever the national tree's models need" for one in kept}
+        files, notices = self.export(lambda request: request.plugin_set(needs, progress))
+        lines = (f"    {printable(region)}: {names}" for region, names in needs.items())
+        text = Path(__file__).with_name("README.txt").read_text("utf-8")
+        text = text.format(version=__version__, regions="\n".join(lines))
+        return TreePlugin(files | {"README_epistree.txt": text.encode()} | package_files(), notices)
+
+    def plugin_set(self, needs: dict[str, str], progress: Progress) -> MadeSet:
+        """The one branch set of this request. Its site parameters go into `needs`."""
         progress("plug-in", 0.5)
-        given = self.scenario.model_dump(exclude_none=True) if self.scenario else {}
-        site = {name: one for name, one in given.items() if name in ("region", "station_id")}
         weighting = self.weighting()
-        plan = self.plan(Scenarios.from_rows([site]), weighting.listed_imts() or [PGA])
+        plan = self.plan(Scenarios.from_rows([self.job_site]), weighting.listed_imts() or [PGA])
         if plan.combined:
             weighting = Weighting(adjustment=weighting.adjustment)
-        offset = given.get("local_magnitude", np.nan) - given.get("magnitude", np.nan)
         found = PluginSet(
             weighting=weighting,
             models=plan.models,
@@ -98,7 +121,7 @@ class PluginRequest(EvaluatedFields):
             sigma_mu=plan.sigma_mu if plan.rule else 0.0,
             spare_sigmas=self.spare_sigmas(),
             texts={name: str(text[0]) for name, text in plan.scenario.texts.items() if text[0]},
-            local_magnitude_offset=float(np.nan_to_num(offset)),
+            local_magnitude_offset=self.local_offset or 0.0,
         )
         content = found.to_json(plan.provenance).encode()
         # Two exports in one folder must not take each other's data.
@@ -114,17 +137,25 @@ class PluginRequest(EvaluatedFields):
         has_others = any(model.info.source == "openquake" for model in plan.members)
         alike = self.calibration.site_values if self.calibration else {}
         sites = SiteNeeds(found.inputs(), has_others, alike)
-        needs.append(f"    {printable(plan.tectonic_region)}: {sites}")
+        needs[plan.tectonic_region] = str(sites)
         notices = [*plan.caveats, *plan.notices(plan.scenario), *_model_notices(plan)]
         if "local_magnitude" in sites.fields:
-            message = f"A model takes ML, and is given M {found.local_magnitude_offset:+.2f}."
-            cure = " For another difference, give `scenario` a magnitude and a local_magnitude."
-            notices.append(Notice("input_assumed", message + cure * bool(np.isnan(offset))))
+            notices.append(self.local_notice())
         if biased := self.weighting().imt_bias:
             message = f"A job stops at any IMT but {listing(biased)} and the periods between them."
             notices.append(Notice("listed_imts_only", message))
         notices.append(sites.notice())
         return plan.made(branches, {file: content}, notices)
+
+
+def _check_lognormal(name: str, arguments: Mapping[str, Any], *path: str) -> None:
+    """The engine mixes these models' probabilities outside of them, where a plug-in cannot."""
+    if name == "AvgPoeGMPE" or "mixture_model" in arguments or usgs_mean_of(name, arguments):
+        message = (
+            f"This {name} is a mixture of several distributions, and its hazard would come out too "
+            "low. Name each part as a model, or use `sigma_branches` or `sigma_mu_model` for them."
+        )
+        raise InputError(message, *path)
 
 
 def _model_notices(plan: SetPlan) -> Iterator[Notice]:

@@ -62,6 +62,10 @@ class Ruptures:
         """A scenario for each distance, and within that for each magnitude."""
         return self._completed(metric, distances).scenarios
 
+    def at(self, metric: str, distances: Floats) -> Scenarios:
+        """A scenario for each magnitude, at its own distance."""
+        return self._placed(self.by_magnitude, metric, distances).scenarios
+
     @cached_property
     def far_away(self) -> Completion:
         """Each magnitude's rupture where no site is near enough to limit its depth."""
@@ -70,7 +74,10 @@ class Ruptures:
     def _completed(self, metric: str, distances: Floats) -> Completion:
         size = self.by_magnitude.size
         found = self.by_magnitude.take(np.tile(np.arange(size), len(distances)))
-        given = replace(found, numbers={**found.numbers, metric: np.repeat(distances, size)})
+        return self._placed(found, metric, np.repeat(distances, size))
+
+    def _placed(self, found: Scenarios, metric: str, distances: Floats) -> Completion:
+        given = replace(found, numbers={**found.numbers, metric: distances})
         return Completion(given, self.usual, self.hanging_wall)
 
 

@@ -58,9 +58,7 @@ def table_set(plan: TablePlan, progress: Progress) -> MadeSet:
     size = count * len(imts) * len(distances)
     # At least every tenth magnitude will be kept.
     check_limit(size * (len(magnitudes) // 10), MAX_VALUES, _VALUES, "imts")
-    shifted = ensemble.adjustment.predictors if ensemble.adjustment else ()
-    infos = [model.info for model in plan.members]
-    ruptures, assumed = make_ruptures(plan.scenario, magnitudes, plan.usual, infos, shifted)
+    ruptures, assumed = _ruptures(plan, magnitudes)
     ruptures, cuts = _thinned(plan, ruptures, distances, steady(progress, "choosing nodes", 0))
     magnitudes = ruptures.magnitudes
     check_limit(size * len(magnitudes), MAX_VALUES, _VALUES, "imts")
@@ -105,6 +103,19 @@ def table_set(plan: TablePlan, progress: Progress) -> MadeSet:
     return plan.made(written, files, [*notices, *_scope(plan, ruptures, distances)])
 
 
+def as_tabulated(plan: SetPlan, scenarios: Scenarios, model: GroundMotionModel) -> Scenarios:
+    """What a model's table holds at the magnitudes and distances of these scenarios."""
+    ruptures, _ = _ruptures(plan, scenarios.number("magnitude"))
+    metric = _metric(plan, model, ruptures)
+    return ruptures.at(metric, scenarios.number(metric))
+
+
+def _ruptures(plan: SetPlan, magnitudes: Floats) -> tuple[Ruptures, list[Notice]]:
+    shifted = plan.ensemble.adjustment.predictors if plan.ensemble.adjustment else ()
+    infos = [model.info for model in plan.members]
+    return make_ruptures(plan.scenario, magnitudes, plan.usual, infos, shifted)
+
+
 def _thinned(
     plan: TablePlan, ruptures: Ruptures, distances: Floats, progress: Progress
 ) -> tuple[Ruptures, list[Notice]]:
@@ -130,7 +141,7 @@ def _thinned(
     return ruptures.take(needed_magnitudes(ruptures.magnitudes, ln_medians)), notices
 
 
-def _metric(plan: TablePlan, model: GroundMotionModel, ruptures: Ruptures) -> str:
+def _metric(plan: SetPlan, model: GroundMotionModel, ruptures: Ruptures) -> str:
     own = next((name for name in _METRICS if name in model.info.required), "rrup")
     # The USGS table jumps at set values of Rrup. Above a dipping fault, one Rjb has many an Rrup.
     jumps = plan.rule and plan.sigma_mu == "usgs_2014"

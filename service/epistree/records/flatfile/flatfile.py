@@ -1,6 +1,7 @@
 """From a flatfile's columns to records, and from records to residuals."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from epistree.core.progress import Progress
 from epistree.records.columns import values
 from epistree.records.columns.clues import Judge
 from epistree.records.columns.columns import Columns
+from epistree.records.columns.coordinates import coordinates
 from epistree.records.columns.proposals import lacks
 from epistree.records.columns.unused import account_for_unused
 from epistree.records.columns.values import note_repeats
@@ -131,6 +133,8 @@ def read_records(
     observed = {imt: one[keep] for imt, one in observed.items()}
     if lost := [imt for imt, one in observed.items() if np.isnan(one).all()]:
         log.warn("imts_dropped", f"No record has a usable motion at {listing(lost)}.")
+    details: dict[str, Any] = {"depth": given.number("hypo_depth"), "mechanism": given.mechanism}
+    details |= coordinates(columns)
     return Records(
         rows=log.rows[keep],
         event_ids=events[keep],
@@ -144,6 +148,7 @@ def read_records(
             }
             for name, by_imt in own.items()
         },
+        details={name: one[..., keep] for name, one in details.items()},
     )
 
 

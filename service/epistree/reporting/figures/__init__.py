@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 __all__ = [
     "branches",
     "densities",
+    "earthquakes",
+    "hazard",
     "layout",
     "medians",
     "residuals",
@@ -20,7 +22,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from . import branches, densities, layout, medians, residuals, scores, sensitivity, weights
+    from . import (
+        branches,
+        densities,
+        earthquakes,
+        hazard,
+        layout,
+        medians,
+        residuals,
+        scores,
+        sensitivity,
+        weights,
+    )
 else:
 
     def __getattr__(name):

@@ -1,5 +1,6 @@
 """The figures of the records, and of how the models fit them before and after a calibration."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SCORES = {"llh": "LLH (bits)", "multivariate_llh": "Multivariate\nLLH (bits)", "edr": "EDR"}
+_LARGE, _FEWEST_LARGE = 5, 20
 _Magnitude = Annotated[float | None, Field(ge=0, le=10, description="Of a target to mark.")]
 _Distance = Annotated[float | None, Field(ge=0, le=2000, description="Its Rrup, km.")]
 
@@ -74,6 +76,31 @@ def draw_sigmas(found: CalibratedRecords) -> "Figure":
     note = "In natural-log units, on the fitted records"
     note += "" if len(panels) > 1 else "\nNo event has two records, so tau and phi are unknown"
     return _by_period(found, panels, "Sigma by period", note)
+
+
+def draw_scatter(found: CalibratedRecords, is_corrected: bool) -> "Figure":
+    """The sigma that the tree gives the records, beside their root mean square residual."""
+    sigmas, residuals = found.data.sigmas, found.pooled[int(is_corrected)]
+    variances = np.nan if sigmas is None else np.vecmat(found.weights, sigmas**2)
+    known, panels = ~np.isnan(variances + residuals), dict[str, np.ndarray]()
+    if not known.any():
+        raise InputError("These residuals come without the models' own sigmas.", "records")
+    is_large = found.data.predictors.get("magnitude", np.nan) >= _LARGE
+    for label, chosen in (("All records", known), (f"M {_LARGE} and up", known & is_large)):
+        counts = chosen.sum(axis=1)
+        if not panels or _FEWEST_LARGE <= counts.max() < known.sum(axis=1).max():
+            sums = [np.where(chosen, one, 0).sum(axis=1) for one in (variances, residuals**2)]
+            panels[label] = np.sqrt(sums / np.where(counts, counts, np.nan)).T
+    title, note = "The tree's sigma and the records' scatter", "In natural-log units"
+    lines = ["The tree's sigma", "The records' scatter"]
+    return figures.scores.by_period(found.data.imts, lines, panels, title, note)
+
+
+def draw_sources(found: CalibratedRecords, imts: Sequence[str], is_corrected: bool) -> "Figure":
+    rows = {imt: found.data.imts.index(imt) for imt in imts}
+    terms = {imt: found.event_terms(row)[int(is_corrected)] for imt, row in rows.items()}
+    medians = "calibrated" if is_corrected else "published"
+    return figures.earthquakes.by_source(found.earthquakes, terms, medians)
 
 
 def _by_period(

@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from epistree.gmm.registry import BUILT_IN
 from epistree.reporting.figures.palette import GREY, INK, PALE, SLATE, Look
 from epistree.weighting.methods import METHODS
 
@@ -28,6 +29,7 @@ MOST_COLOURED = 12
 def short(name: str, most: int = 32) -> str:
     """A user's name as a label: one line, and cut in the middle, as variants differ at the end."""
     text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Cn") else c for c in name)
+    text = text.replace("_", " ") if text in BUILT_IN else text
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 

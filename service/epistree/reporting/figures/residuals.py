@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epistree.core.arrays import Floats
+from epistree.core.arrays import Floats, Ints
 from epistree.errors import InputError
 from epistree.reporting.calibrated_records import Terms
 from epistree.reporting.figures import layout
@@ -38,7 +38,7 @@ def residual_trends(
     figure, grid = panels(rows, columns, len(cells), width=width, height=height, gaps=(0.2, 0.36))
     reach = 1.05 * max(np.abs(np.nan_to_num(values)).max() for values in residuals.values())
     for i, ((model, name), axes) in enumerate(zip(cells, grid, strict=True)):
-        _trend(axes, places[name], residuals[model], reach, stride)
+        trend(axes, places[name], residuals[model], reach, stride)
         places[name].label(axes, 7 if abreast == 1 else 5)
         lowest = i + columns >= len(cells)
         axes.tick_params(labelleft=i % columns == 0, labelbottom=lowest)
@@ -59,7 +59,7 @@ def before_and_after(terms: Terms, imt: str, correction: str) -> Figure:
         axis, sizes = PredictorAxis(predictor, places), np.abs(pair[:, ~np.isnan(places)])
         # A few wild records must not flatten the trends.
         reach = np.quantile(sizes, 0.998) if sizes.size > 2000 else sizes.max()
-        _trend(axes, axis, pair[i % 2], 1.08 * reach, stride)
+        trend(axes, axis, pair[i % 2], 1.08 * reach, stride)
         axis.label(axes, 5)
         axes.tick_params(labelleft=i % 2 == 0)
         axes.set_ylabel("" if i % 2 else name)
@@ -95,7 +95,7 @@ def coverage(predictors: Mapping[str, Floats], targets: Sequence[tuple[float, fl
     return figure
 
 
-def _trend(axes: Axes, axis: PredictorAxis, y: Floats, reach: float, stride: int) -> None:
+def trend(axes: Axes, axis: PredictorAxis, y: Floats, reach: float, stride: int) -> None:
     axes.axhline(0, color=SLATE, lw=0.7)
     axes.set_ylim(-max(reach, 0.1), max(reach, 0.1))
     known, edges = ~(np.isnan(axis.x) | np.isnan(y)), np.linspace(*axis.span, _BINS + 1)
@@ -103,7 +103,10 @@ def _trend(axes: Axes, axis: PredictorAxis, y: Floats, reach: float, stride: int
     size, colour, alpha = (3, BAND, 0.55) if len(x) < 300 else (2.2, GREY, 0.45)
     dots = (x, y) if len(x) < 3000 else (x[::stride], y[::stride])
     axes.plot(*dots, "o", ms=size, mew=0, c=colour, alpha=alpha, rasterized=len(x) >= 300)
-    bins = np.digitize(x, edges[1:-1])
+    binned_means(axes, x, y, np.digitize(x, edges[1:-1]))
+
+
+def binned_means(axes: Axes, x: Floats, y: Floats, bins: Ints) -> None:
     full = [bins == i for i in np.flatnonzero(np.bincount(bins) >= _LEAST_IN_BIN)]
     axes.errorbar(
         [x[inside].mean() for inside in full],

@@ -23,9 +23,11 @@ from epistree.reporting.figures.palette import GREY
 _MOST_MARKS = 12
 _LETTERS_ACROSS = 60
 NEAREST_KM = 0.1
+_LINEAR = ("magnitude", "depth")
 _PREDICTORS = {
     "magnitude": "Magnitude",
     "distance": "Distance (km)",
+    "depth": "Hypocentral depth (km)",
     "vs30": "Vs30 (m/s)",
     **{name: f"{name.capitalize()} (km)" for name in ("rrup", "rjb", "rhypo", "repi")},
 }
@@ -143,7 +145,7 @@ class PeriodAxis:
 
 
 class PredictorAxis:
-    """Magnitude as it is, or a distance or Vs30 at its log10. It draws as `PeriodAxis` does."""
+    """Magnitude or depth as it is, or a distance or Vs30 at its log10. It draws as `PeriodAxis`."""
 
     def __init__(self, name: str, values: Floats) -> None:
         self._name = name
@@ -151,13 +153,13 @@ class PredictorAxis:
         self.span = np.nanmin(self.x), np.nanmax(self.x)
 
     def at(self, values: Any) -> Floats:
-        plain = self._name == "magnitude"
+        plain = self._name in _LINEAR
         return np.asarray(values if plain else np.log10(np.maximum(values, NEAREST_KM)))
 
     def label(self, axes: Axes, most: int = 9) -> None:
         low, high = self.span
         margin = max(0.04 * (high - low), 0.05, 1e-6 * abs(high))
-        if self._name != "magnitude":
+        if self._name not in _LINEAR:
             log_ticks(axes.xaxis, low - margin, high + margin, most)
         axes.set(xlim=(low - margin, high + margin), xlabel=_PREDICTORS[self._name])
 

@@ -1,12 +1,12 @@
 """What a panel must decide, besides the grave warnings."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from epistree.epistemic.adjustment import NEAR_SOURCE_KM
 from epistree.reporting.report.findings import Findings
-from epistree.reporting.targets import in_words
 
 _FEW_EVENTS = 10
 # A record is near a target within this much in magnitude, and this factor in distance.
@@ -14,50 +14,67 @@ _NEAR_MAGNITUDE, _NEAR_FACTOR = 0.5, 2.0
 _FEW_NEAR = 5
 
 
-def decisions(findings: Findings) -> Iterator[str]:
+class Question(NamedTuple):
+    text: str
+    why: str
+    """The same in every region that raises it."""
+    facts: str = ""
+    """Of one region."""
+
+
+def decisions(findings: Findings) -> Iterator[Question]:
     result, origin = findings.result, findings.result.provenance
     assert origin
-    if not result.imts:
-        return
-    if origin.n_events is not None and origin.n_events < _FEW_EVENTS:
-        yield (
-            f"Are {origin.n_records:,} records of {origin.n_events} earthquakes enough? With so "
-            "few, the weights, the bias and the held-out test are all unsure, whatever the verdict."
+    if result.imts and origin.n_events is not None and origin.n_events < _FEW_EVENTS:
+        yield Question(
+            "Are the records enough?",
+            "With so few, the weights, the bias and the held-out test are all unsure.",
+            f"{origin.n_records:,} records of {origin.n_events} earthquakes",
         )
     if not findings.is_motion:
         return
-    prefers_published = result.validation and result.validation.use == "published"
-    if prefers_published and findings.options.of_tree().get("imt_bias") != {}:
-        yield (
-            "Keep the published medians? The held-out test does not clearly favour the calibrated "
-            "ones, which the tree in this report has. `--no-bias`, or a study's `keep_published`, "
-            "gives the other tree."
+    if result.imts:
+        yield from _of_the_fit(findings)
+    given = {(one["magnitude"], one["rrup"]) for one in findings.completed}
+    if not findings.from_hazard and given <= {*findings.usual.targets}:
+        yield Question(
+            "Are these the right targets?",
+            "They are the usual earthquakes of the class, and not those of a site. A study takes "
+            "them from a site's rates or disaggregation.",
+        )
+
+
+def _of_the_fit(findings: Findings) -> Iterator[Question]:
+    result, origin = findings.result, findings.result.provenance
+    assert origin
+    if result.validation and result.validation.use == "published" and not findings.keeps_published:
+        yield Question(
+            "Keep the published medians?",
+            "The held-out test does not clearly favour the calibrated ones, which this tree has.",
         )
     if result.purpose != "hazard":
-        yield (
-            "Is this for a hazard study? Then calibrate with the purpose hazard. Here each model "
-            "has a constant bias, which applies in full however far a target is from the records."
+        yield Question(
+            "Is this for a hazard study?",
+            "Then it needs a calibration for hazard. Here each model has a constant bias, which "
+            "applies in full however far a target is from the records.",
         )
     if "magnitude" not in origin.ranges:
-        yield (
-            "Are these earthquakes like the targets? The file gives no magnitudes, so what fits "
-            "the records is applied in full to earthquakes of every size. Add a magnitude column."
+        yield Question(
+            "Are these earthquakes like the targets?",
+            "The file gives no magnitudes, so what fits the records is taken to hold for "
+            "earthquakes of every size.",
         )
-    counts = {in_words(one): events_near(findings, i) for i, one in enumerate(findings.completed)}
+    counts = ((one, events_near(findings, i)) for i, one in enumerate(findings.completed))
     if thin := [
-        f"{n or 'none'} for {words}"
-        for words, n in counts.items()
+        f"{n or 'none'} near M {one['magnitude']:.3g} at {one['rrup']:.3g} km"
+        for one, n in counts
         if n is not None and n < _FEW_NEAR
     ]:
-        yield (
-            "Do the published models hold at the targets? Few of these earthquakes were recorded "
-            f"near them: {'; '.join(thin)}. There the tree rests mostly on those models, and on "
-            "trends from other earthquakes."
-        )
-    if not findings.options.scenarios:
-        yield (
-            "Are these the right targets? None was given, so they are the usual ones for "
-            f"{findings.usual.name} earthquakes. Take yours from a disaggregation."
+        yield Question(
+            "Do the published models hold at the targets?",
+            "Few earthquakes were recorded near them, so there the tree rests mostly on those "
+            "models, and on trends from other earthquakes.",
+            ", ".join(dict.fromkeys(thin)),
         )
 
 

@@ -11,6 +11,7 @@ from epistree.core.names import listing
 from epistree.core.problem import checked
 from epistree.epistemic.results import BranchesResult
 from epistree.errors import InputError, inside
+from epistree.gmm.info import ModelInfo
 from epistree.gmm.registry import BUILT_IN
 from epistree.logic_tree.branch_options import BranchesRequest
 from epistree.logic_tree.options import LogicTreeRequest
@@ -29,12 +30,18 @@ from epistree.scenarios.usual import usual_earthquakes
 class Findings:
     """Whatever these records cannot give raises `InputError`, whose message says why.
 
-    `data` is None for a class of a study that had too few records to fit anything.
+    `data` is None for a class of a study that had too few records to fit anything. `from_hazard`
+    says that the options' scenarios are the earthquakes that control the hazard at a site.
     """
 
     def __init__(
-        self, data: ResidualSet | None, result: CalibrationResult, options: ReportOptions
+        self,
+        data: ResidualSet | None,
+        result: CalibrationResult,
+        options: ReportOptions,
+        from_hazard: bool = False,
     ) -> None:
+        self.from_hazard = from_hazard
         self.result, self.options, self.data = result, options, data
         self.saved = CalibrationAnswer.model_validate_json(result.model_dump_json())
         given = [one.model_dump(exclude_none=True) for one in options.scenarios or ()]
@@ -58,7 +65,12 @@ class Findings:
         except InputError as error:
             error.path = ("options", "figure_imts")
             raise
+        self.keeps_published = options.of_tree().get("imt_bias") == {}
         self.is_motion = all(map(match_imt, result.imt_weights))
+
+    def built_in(self, name: str) -> ModelInfo | None:
+        own = {*(self.options.model_tables or ()), *(self.options.calibrations or ())}
+        return BUILT_IN[name].info if name in BUILT_IN and name not in own else None
 
     @cached_property
     def records(self) -> CalibratedRecords:

@@ -4,34 +4,35 @@ import json
 import re
 import shlex
 from base64 import b64encode
-from collections.abc import Callable, Sequence
-from functools import cache, partial
-from statistics import fmean
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from epistree.calibration.calibrate import read_and_calibrate
-from epistree.core.notices import Notice, by_severity
+from epistree.core.notices import Notice
 from epistree.core.progress import Progress
 from epistree.core.text import printable
 from epistree.epistemic.rules import DEFAULT_RULE, RULES
 from epistree.errors import InputError
-from epistree.gmm.registry import BUILT_IN
 from epistree.reporting import figures
 from epistree.reporting.figures import from_answers as answers
+from epistree.reporting.figures import from_hazard
 from epistree.reporting.figures import from_medians as medians
 from epistree.reporting.figures import from_records as fit
-from epistree.reporting.figures.registry import Gallery
-from epistree.reporting.report.decisions import decisions, events_near
+from epistree.reporting.figures.registry import Draw, Gallery
+from epistree.reporting.report.candidates import candidates, passed_over
+from epistree.reporting.report.cautions import for_a_report, range_rows, ranked
+from epistree.reporting.report.decisions import Question, decisions, events_near
 from epistree.reporting.report.findings import Findings
 from epistree.reporting.report.options import Report, ReportOptions
-from epistree.reporting.targets import in_words
-from epistree.saved.results import Provenance
-from epistree.weighting.methods import METHODS
+from epistree.reporting.report.templates import render
+from epistree.saved.hazard import HazardResult, RangeShare
+from epistree.saved.results import CalibrationResult, Provenance
+from epistree.scenarios.scenarios import Scenarios
 
 if TYPE_CHECKING:
-    from jinja2 import Environment
     from matplotlib.figure import Figure
 
 
@@ -44,12 +45,12 @@ class Picture(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One calibration's sections of a report."""
+    """One calibration's sections of a report, and the `facts` that they were made from."""
 
     html: str
+    facts: dict[str, Any]
     warnings: list[Notice]
     origin: Provenance | None
-    keeps_published: bool
     label: str
     region: str = ""
 
@@ -63,69 +64,133 @@ def report_of(findings: Findings, gallery: Gallery, progress: Progress) -> Repor
     """The report on one calibration."""
     result, shown = findings.result, new_counts()
     part = part_of(findings, gallery, shown, progress)
-    html = whole_page([part], shown, purpose=result.purpose, study=None, **_repeating(findings))
+    facts = {"purpose": result.purpose, "notices": part.facts["notices"], **_repeating(findings)}
+    html = whole_page([part], shown, study=None, hazard=None, **facts)
     return Report(
         html=html, calibration=result, scenarios=findings.completed, warnings=part.warnings
     )
 
 
 def new_counts() -> Any:
-    """The numbers of figures and sections, which run on through the templates of one page."""
+    """What runs on through the templates of one page: its counts, and the user's own names."""
     from jinja2.utils import Namespace
 
-    return Namespace(figures=0, reasons=[], part="", section=0)
+    return Namespace(figures=0, reasons=[], part="", section=0, names=set())
 
 
 def part_of(
-    findings: Findings, gallery: Gallery, shown: Any, progress: Progress, decision: str = ""
+    findings: Findings,
+    gallery: Gallery,
+    shown: Any,
+    progress: Progress,
+    decision: str = "",
+    beyond_range: Sequence[RangeShare] | None = None,
 ) -> Part:
-    """The sections on one calibration. `decision` is what a study made of it."""
-    from markupsafe import Markup
-
-    result, options = findings.result, findings.options
-    plan, pictures = _plan(findings), {}
-    for done, (key, draw) in enumerate(plan.items()):
-        progress("figures", done / len(plan))
-        pictures[key] = _picture(gallery, key, draw)
+    """The sections on one calibration. A study gives its `decision`, and any `beyond_range`."""
+    result, origin = findings.result, findings.result.provenance
+    assert origin
+    pictures = _pictures(_plan(findings), gallery, progress)
     tree, at_targets = (_or_none(findings, part) for part in ("tree", "at_targets"))
     later = (one for part in (tree, at_targets) if part for one in part.warnings)
     # The verdict is shown once, and the inputs that a tree leaves unused are our own estimates.
     left_out = ("calibration_verdict", "input_unused", *["region_assumed"] * bool(decision))
-    kept = (one for one in later if one.code not in left_out)
-    notices = list(dict.fromkeys([*result.warnings, *kept]))
+    notices = list(dict.fromkeys([*result.warnings, *(n for n in later if n.code not in left_out)]))
     verdict = result.validation.verdict if result.validation else ""
-    keeps_published = options.of_tree().get("imt_bias") == {}
-    html = (
-        _templates()
-        .get_template("sections.html")
-        .render(
-            shown=shown,
-            findings=findings,
-            result=result,
-            origin=result.provenance,
-            file=result.file,
-            tree=tree,
-            at_targets=at_targets,
-            pictures=pictures,
-            notices=by_severity(one for one in notices if one.message not in verdict),
-            is_grave=any(one.severity == "grave" and one.message in verdict for one in notices),
-            decision=decision,
-            decisions=list(decisions(findings)),
-            near=[events_near(findings, i) for i in range(len(findings.targets))],
-            models=_models(findings),
-            rule=RULES[options.of_tree().get("rule") or DEFAULT_RULE],
-            keeps_published=keeps_published,
-        )
+    is_grave = any(one.severity == "grave" and one.message in verdict for one in notices)
+    said = [one for one in notices if one.message not in verdict]
+    said = for_a_report(said, result.warnings, has_decision=bool(decision))
+    infos = [info for name in result.selected_models if (info := findings.built_in(name))]
+    records = findings.data.scenarios if findings.data else None
+    targets = Scenarios.from_rows(findings.completed if findings.is_motion else [])
+    facts = {
+        "findings": findings,
+        "result": result,
+        "origin": origin,
+        "file": result.file,
+        "tree": tree,
+        "at_targets": at_targets,
+        "notices": ranked(said, origin.n_records),
+        "is_grave": is_grave,
+        "outcome": _outcome(result, is_grave),
+        "decision": decision,
+        "near": [events_near(findings, i) for i in range(len(findings.targets))],
+        "models": candidates(findings),
+        "passed_over": passed_over(findings) if findings.is_motion else "",
+        "ranges": range_rows(infos, records, targets, beyond_range or ()),
+        "has_hazard": beyond_range is not None,
+        "largest": list(_largest_events(findings)),
+        "rule": RULES[findings.options.of_tree().get("rule") or DEFAULT_RULE],
+        "keeps_published": findings.keeps_published,
+    }
+    shown.names.update(one["name"] for one in facts["models"] if not one["info"])
+    html = render("sections.html", shown=shown, pictures=pictures, facts=facts, **facts)
+    # Few files lack nothing that these three need, so the page alone says why one is absent.
+    reasons = (
+        one.reason for key, one in pictures.items() if key not in ("map", "sources", "scatter")
     )
-    reasons = dict.fromkeys(one.reason for one in pictures.values() if one.reason)
-    notices += [Notice("figure_left_out", f"The report lacks a figure. {why}") for why in reasons]
-    return Part(Markup(html), notices, result.provenance, keeps_published, shown.part)
+    lacks = filter(None, dict.fromkeys(reasons))
+    notices += [Notice("figure_left_out", f"The report lacks a figure. {why}") for why in lacks]
+    return Part(html, facts, notices, origin, shown.part)
 
 
-def whole_page(parts: Sequence[Part], shown: Any, **facts: Any) -> str:
-    """`facts` are what else `report.html` reads."""
-    template = _templates().get_template("report.html")
-    return template.render(parts=parts, shown=shown, origin=parts[0].origin, **facts)
+def hazard_part(
+    hazard: HazardResult, gallery: Gallery, shown: Any, progress: Progress, **facts: Any
+) -> str:
+    """The section on the hazard. `facts` has its `headline` results and the `truncation`."""
+    imts = ",".join(dict.fromkeys(at.imt for at in facts["headline"]))
+    plan: dict[str, Draw] = {
+        "hazard-curves": partial(from_hazard.hazard_curves, hazard, imts),
+        "hazard-spectra": partial(from_hazard.hazard_spectra, hazard),
+        "tornado": partial(from_hazard.tornado, hazard, imts),
+    }
+    pictures = _pictures(plan, gallery, progress)
+    return render("hazard.html", hazard=hazard, shown=shown, pictures=pictures, **facts)
+
+
+def whole_page(
+    parts: Sequence[Part], shown: Any, more: Sequence[Question] = (), **facts: Any
+) -> str:
+    """`more` are questions besides those of the parts. `facts` are what else the page reads."""
+    raised: dict[tuple[str, str], list[str]] = {}
+    for part in parts:
+        for text, why, own in decisions(part.facts["findings"]):
+            said = ": ".join(filter(None, [part.region * (len(parts) > 1), own]))
+            raised.setdefault((text, why), []).extend([said] * bool(said))
+    raised |= {(one.text, one.why): [] for one in more}
+    raised = dict(sorted(raised.items(), key=lambda one: not one[0][0].startswith("Keep")))
+    facts |= {"parts": parts, "origin": parts[0].origin, "questions": raised}
+    return str(render("report.html", shown=shown, **facts))
+
+
+def _outcome(result: CalibrationResult, is_against: bool) -> str:
+    if not result.validation:
+        return "not tested" if result.imts else "too few records"
+    return (
+        "against"
+        if is_against
+        else "supported"
+        if result.validation.use == "calibration"
+        else "unclear"
+    )
+
+
+def _largest_events(findings: Findings) -> Iterator[dict[str, Any]]:
+    """Those of the test on large earthquakes, the largest first, with their event terms."""
+    test = findings.result.validation and findings.result.validation.largest_events
+    if not (
+        test and test.least_magnitude and findings.data and findings.data.event_ids is not None
+    ):
+        return
+    records = findings.records
+    events, rows = records.earthquakes, map(records.data.imts.index, findings.imts)
+    try:
+        terms = [records.event_terms(row)[0] for row in rows]
+    except InputError:
+        terms = []
+    for i in np.argsort(-events.magnitudes, kind="stable"):
+        if events.magnitudes[i].round(2) >= test.least_magnitude:
+            own = {name: values[..., i].tolist() for name, values in events._asdict().items()}
+            yield own | {"terms": [values[i] for values in terms]}
 
 
 def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
@@ -144,8 +209,14 @@ def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
         )
     if not result.imts:
         return plan
+    is_corrected = not findings.keeps_published
     plan |= {
         "records": lambda: figures.residuals.coverage(findings.records.predictors, marks),
+        "map": lambda: figures.earthquakes.event_map(
+            findings.records.earthquakes, findings.records.station_places
+        ),
+        "sources": lambda: fit.draw_sources(findings.records, findings.imts, is_corrected),
+        "scatter": lambda: fit.draw_scatter(findings.records, is_corrected),
         "scores": lambda: fit.scores(result),
         "bias": lambda: fit.draw_bias(findings.records),
         "sigmas": lambda: fit.draw_sigmas(findings.records),
@@ -160,6 +231,14 @@ def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
     if result.bootstrap:
         plan["weight-intervals"] = partial(answers.weight_intervals, result)
     return plan
+
+
+def _pictures(plan: Mapping[str, Draw], gallery: Gallery, progress: Progress) -> dict[str, Picture]:
+    pictures = {}
+    for done, (key, draw) in enumerate(plan.items()):
+        progress("figures", done / len(plan))
+        pictures[key] = _picture(gallery, key, draw)
+    return pictures
 
 
 def _picture(gallery: Gallery, name: str, draw: Callable[[], "Figure"]) -> Picture:
@@ -179,23 +258,6 @@ def _or_none(findings: Findings, part: str) -> Any:
         return None
 
 
-def _models(findings: Findings) -> list[dict[str, Any]]:
-    """Each candidate, with its weight and its fit averaged over IMTs."""
-    imts, weights, rows = findings.result.imts, findings.result.imt_weights, []
-    if not imts:
-        return [{"name": n, "weight": w} for n, w in next(iter(weights.values())).items()]
-    own = {*(findings.options.model_tables or ()), *(findings.options.calibrations or ())}
-    for name in imts[0].models:
-        built_in = None if name in own else BUILT_IN.get(name)
-        row: dict[str, Any] = {"name": name, "info": built_in and built_in.info}
-        for field in ("sigma", "llh", "multivariate_llh", "edr"):
-            values = [getattr(at.models[name], field) for at in imts]
-            row[field] = None if None in values else fmean(values)
-        selected = name in findings.result.selected_models
-        rows.append(row | {"weight": fmean(at.weights[name] for at in imts) if selected else None})
-    return rows
-
-
 def _repeating(findings: Findings) -> dict[str, str]:
     """The options as JSON, and the shell command that makes this report again."""
     origin = findings.result.provenance
@@ -207,32 +269,3 @@ def _repeating(findings: Findings) -> dict[str, str]:
     name = printable(origin.file_name or "FILE")
     words = ["epistree", "calibrate", "--report", "--out", "report", "--options", options]
     return {"options": options, "command": shlex.join([*words, "--", name])}
-
-
-@cache
-def _templates() -> "Environment":
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-    from markupsafe import Markup, escape
-
-    def prose(text: str) -> Markup:
-        """A message, with its options in backticks set as code."""
-        return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(printable(text)))))
-
-    environment = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    environment.filters |= {
-        "prose": prose,
-        "words": in_words,
-        "exp": np.exp,
-        "count": "{:,}".format,
-        "fixed": lambda x, digits=2: "\N{EN DASH}" if x is None else f"{x:z.{digits}f}",
-        "method": lambda name: METHODS[name].label if name in METHODS else name.capitalize(),
-        "geometric_mean": lambda values: np.exp(np.log(list(values)).mean()),
-    }
-    return environment

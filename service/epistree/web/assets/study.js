@@ -2,6 +2,7 @@
 
 import { ask } from "./api.js";
 import { $, count, el, fill } from "./dom.js";
+import { hazardPart, rateOptions } from "./hazard.js";
 import { exportRow, pluginCall, pluginRow } from "./exports.js";
 import { markStale, onSubmit, read } from "./forms.js";
 import { verdictText, warningList } from "./messages.js";
@@ -16,7 +17,9 @@ const stop = onSubmit(
   async (watch) => {
     fill(output);
     const { file, options: reading } = records();
-    const options = read($("#study-options"), reading);
+    const options = read($("#study-options"), read($("#study-site"), reading));
+    const [rates] = $("#study-rates").files;
+    if (rates) Object.assign(options, await rateOptions(rates));
     const [national] = $("#study-tree").files;
     if (national) {
       const call = { path: "v1/logic-trees/import", file: national, options: {} };
@@ -57,6 +60,7 @@ function show({ study, files, warnings }, call) {
   fill(
     output,
     Object.keys(study.calibrations).flatMap((region) => regionPart(study, region)),
+    study.hazard && hazardPart(study.hazard),
     warningList(warnings, { brief: true }),
     el("h3", {}, "Download"),
     own("Report (HTML)", "report.html", "For your reviewers: the verdicts, evidence and figures."),
@@ -72,6 +76,7 @@ function show({ study, files, warnings }, call) {
     curlBox(
       [
         { ...call, saveAs: "study.json" },
+        ...(study.hazard ? [{ shell: "jq .hazard study.json > hazard.json" }] : []),
         { shell: "jq '{study: .}' study.json > request.json" },
         plugin,
         { shell: "jq .tree study.json > logic_tree.json" },

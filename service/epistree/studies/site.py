@@ -1,0 +1,86 @@
+"""What a study takes from the hazard at its site: its targets, and the errors of its exports."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+from epistree.core.notices import Notice
+from epistree.logic_tree.study import Study
+from epistree.reporting.hazard_words import EXPORTS, error_range, headline
+from epistree.reporting.report.decisions import Question
+from epistree.reporting.targets import Target
+from epistree.saved.hazard import ControllingEarthquake, ExportedMotion, HazardResult
+from epistree.scenarios.usual import UsualEarthquakes
+
+_OF_THE_RATES = (
+    *("site_chosen", "region_kept", "region_missing", "region_matched", "region_differs"),
+    *("hazard_from_disaggregation", "disaggregation_far", "disaggregation_unlike"),
+    *("return_period_unreached", "hazard_beyond_range", "inconsistent_geometry"),
+    *("columns_ignored", "labels_ignored", "rows_skipped", "units_assumed", "scenario_assumed"),
+)
+
+
+def rate_notices(hazard: HazardResult) -> list[Notice]:
+    """The hazard's warnings about the rates and the site. The others repeat the classes' own."""
+    return [one for one in hazard.warnings if one.code in _OF_THE_RATES]
+
+
+def hazard_targets(
+    hazard: HazardResult, region: str, usual: UsualEarthquakes, imts: str | None
+) -> list[Target]:
+    """The region's controlling earthquake for a short period and a long one, if they differ.
+
+    The first is that of the period where the region matters more. A region with no part in the
+    hazard keeps its usual earthquakes.
+    """
+    by_imt: dict[str, list[tuple[float, ControllingEarthquake]]] = {}
+    for at in headline(hazard.results, imts):
+        if (part := at.regions.get(region)) and part.earthquake:
+            by_imt.setdefault(at.imt, []).append((part.share, part.earthquake))
+    ranked = sorted(by_imt.values(), key=lambda own: -sum(share for share, _ in own))
+    found = [_target([one for _, one in own], usual) for own in ranked]
+    found = found or [{"magnitude": size, "rrup": rrup} for size, rrup in usual.targets]
+    return [
+        one | hazard.site
+        for i, one in enumerate(found)
+        if not any(map(_alike, found[:i], [one] * i))
+    ]
+
+
+def _alike(one: Target, other: Target) -> bool:
+    near, far = sorted((one["rrup"], other["rrup"]))
+    return bool(abs(one["magnitude"] - other["magnitude"]) < 0.25 and far <= 1.25 * near + 1)
+
+
+def _target(earthquakes: Sequence[ControllingEarthquake], usual: UsualEarthquakes) -> Target:
+    """Their mean, rounded as one would write it."""
+
+    def mean(name: str) -> float:
+        return fmean(getattr(one, name) for one in earthquakes)
+
+    rrup = float(f"{mean('rrup'):.2g}")
+    target: Target = {"magnitude": round(mean("magnitude"), 1), "rrup": rrup}
+    target["mechanism"] = earthquakes[0].mechanism
+    # In the crust, the depth follows the magnitude.
+    if usual.depths:
+        ztor = min(round(mean("ztor"), 0), rrup)
+        target |= {"ztor": ztor, "hypo_depth": max(round(mean("hypo_depth"), 0), ztor)}
+    return target
+
+
+def error_notices(errors: Mapping[str, Sequence[ExportedMotion]]) -> Iterator[Notice]:
+    for export, motions in errors.items():
+        message = f"At this site, the motions of {EXPORTS[export]} are {error_range(motions)}."
+        yield Notice("export_error", f"{message} The plug-in is exact.")
+
+
+def study_questions(study: Study) -> Iterator[Question]:
+    """What a panel must decide about the study as a whole."""
+    for one in (one for one in study.warnings if one.code == "hazard_beyond_range"):
+        yield Question("Do the models hold beyond their ranges?", one.message)
+    errors = [
+        f"the motions of {EXPORTS[export]} are {error_range(motions)}"
+        for export, motions in study.export_errors.items()
+    ]
+    why = "A plain logic-tree file holds each adjustment at one earthquake and site."
+    why = f"At this site, {'; '.join(errors)}." if errors else why
+    yield Question("Which export will the job run?", f"Only the plug-in is this very tree. {why}")

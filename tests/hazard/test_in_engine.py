@@ -1,0 +1,80 @@
+"""A job's ruptures, and the stated errors of the exports, against jobs in the engine."""
+
+import json
+
+import numpy as np
+import pytest
+
+import epistree
+from epistree.hazard.job import job_ruptures
+from tests.cli.test_commands import run
+from tests.engine import EXAMPLES, Engine
+from tests.logic_tree.test_plugin_in_engine import numbers
+from tests.three_classes import IMTS, flatfile, records
+
+pytestmark = pytest.mark.openquake
+
+JOB = EXAMPLES / "study" / "job.ini"
+LEVELS = np.geomspace(0.02, 8, 60)
+SETTINGS = {"intensity_measure_types_and_levels": json.dumps(dict.fromkeys(IMTS, LEVELS.tolist()))}
+[PLACE, *_] = [row.split(",")[:2] for row in JOB.with_name("sites.csv").read_text().split()[1:]]
+
+
+def motions(output):
+    """At the first site, for 2% in 50 years."""
+    curves = (numbers(output, f"hazard_curve-mean-{imt}_*.csv", "poe-")[0] for imt in IMTS)
+    return np.exp([np.interp(-np.log(0.02), -np.log(poes), np.log(LEVELS)) for poes in curves])
+
+
+def test_a_study_from_a_job_states_the_motions_of_each_export(tmp_path):
+    bias = lambda magnitude: 0.4 * (7 - magnitude)  # noqa: E731
+    content = flatfile(records("crustal", bias=bias), records("interface", 2), records("slab"))
+    (tmp_path / "f.csv").write_bytes(content)
+    options = '{"folds": 0, "figure_imts": ["PGA"], "scenarios": [{"vs30": 600}]}'
+    flags = ["--rates", JOB, "--at", ",".join(PLACE), "--return-periods", 2474.9]
+    run("study", tmp_path / "f.csv", *flags, "--options", options, "--out", tmp_path / "out")
+    study, engine = epistree.Study.load(tmp_path / "out" / "study.json"), Engine(tmp_path)
+    ours = np.array([at.mean for at in study.hazard.results])
+    exact = motions(engine.job(epistree.export_plugin(study=study), "study", **SETTINGS))
+    np.testing.assert_allclose(ours, exact, rtol=0.01)
+    exports = {
+        "nrml": epistree.export_tree(study.tree),
+        "tables": epistree.export_tables(study=study),
+    }
+    for name, export in exports.items():
+        stated = np.array([one.ratio for one in study.export_errors[name]])
+        assert np.abs(stated - 1).max() > 0.04
+        found = motions(engine.job(export, "study", **SETTINGS))
+        np.testing.assert_allclose(stated, found / exact, atol=0.015)
+
+
+def test_the_rates_are_means_over_the_source_models(tmp_path):
+    for path in JOB.parent.iterdir():
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    tree = tmp_path / "source_model_logic_tree.xml"
+    branch = "<logicTreeBranch branchID='{}'><uncertaintyModel>{}</uncertaintyModel>"
+    branch += "<uncertaintyWeight>{}</uncertaintyWeight></logicTreeBranch>"
+    sources = (tmp_path / "source_model.xml").read_text()
+    head, *groups = sources.split("<sourceGroup")
+    (tmp_path / "part.xml").write_text(f"{head}<sourceGroup{groups[0]}</sourceModel></nrml>")
+    start, end = tree.read_text().index("<logicTreeBranch "), "</logicTreeBranchSet>"
+    both = branch.format("a", "source_model.xml", 0.25) + branch.format("b", "part.xml", 0.75)
+    tree.write_text(tree.read_text()[:start] + both + end + tree.read_text().partition(end)[2])
+
+    def totals(job):
+        rows = [row.split(",") for row in job_ruptures(job, *map(float, PLACE)).table.splitlines()]
+        column, sums = rows[0].index("rate"), {}
+        for row in rows[1:]:
+            sums[row[0]] = sums.get(row[0], 0) + float(row[column])
+        return sums
+
+    whole, mixed = totals(JOB), totals(tmp_path / "job.ini")
+    assert sorted(mixed[name] / whole[name] for name in whole) == pytest.approx(
+        [0.25, 0.25, 1], 1e-4
+    )
+    job = (tmp_path / "job.ini").read_text().replace("[erf]", "[erf]\nminimum_magnitude = 6.5")
+    (tmp_path / "job.ini").write_text(job)
+    rows = job_ruptures(tmp_path / "job.ini", *map(float, PLACE)).table.splitlines()[1:]
+    assert 6.5 <= min(float(row.split(",")[1]) for row in rows) < 6.8
+    with pytest.raises(epistree.InputError, match="longitude first"):
+        job_ruptures(JOB, 60, 60)
