@@ -164,5 +164,5 @@ def frozen_notices(
         "(/v1/logic-trees/plugin) holds it for every rupture and site. For this file, give the "
         "`scenario` that controls your hazard."
     )
-    message += elsewhere * bool(gaps.any())
+    message += elsewhere * bool(np.abs(gaps).max() >= 0.005)
     return [Notice("adjustment_at_reference", message)]

@@ -118,7 +118,10 @@ class CalibratedRecords:
     @property
     def station_places(self) -> Floats:
         places = self.data.details.get("station", np.empty((2, 0)))
-        return np.unique(places[:, self.used] if places.size else places, axis=1)
+        if not places.size or not (stations := self.data.stations()):
+            return np.unique(places[:, self.used] if places.size else places, axis=1)
+        # A station's coordinates can differ a little between its records.
+        return np.asarray(places[:, self.used[np.unique(stations.codes[self.used], True)[1]]])
 
     def event_terms(self, row: int) -> Floats:
         """Of `earthquakes`, before and after. They keep the bias, so that an offset shows."""

@@ -83,4 +83,6 @@ def study_questions(study: Study) -> Iterator[Question]:
     ]
     why = "A plain logic-tree file holds each adjustment at one earthquake and site."
     why = f"At this site, {'; '.join(errors)}." if errors else why
-    yield Question("Which export will the job run?", f"Only the plug-in is this very tree. {why}")
+    yield Question(
+        "Which export will the job run?", f"Only the plug-in holds this tree exactly. {why}"
+    )

@@ -128,20 +128,14 @@ def spectra(results: Sequence[DesignMotion]) -> Figure:
             axis.label(axes, 4 if len(periods) > 1 else 9)
             axes.tick_params(labelleft=column == 0)
             axes.set_ylabel("" if column else label)
-        _part_labels(bottom)
+        for label in bottom.get_xticklabels():
+            # In a narrow panel, it would run into the shortest period.
+            label.set_horizontalalignment("right" if label.get_text() == "PGA" else "center")
         layout.caption(top, f"{period:,g} years")
     layout.label_lowest(grid, len(periods))
     layout.legend_below(figure, entries)
     heading(grid[0], "Uniform hazard spectra", "Below: the change, and its three parts", 14)
     return figure
-
-
-def _part_labels(axes: Axes) -> None:
-    """In a narrow panel, the label of the shortest period would run into that of PGA."""
-    labels = sorted(axes.get_xticklabels(), key=lambda label: label.get_position()[0])
-    if len(labels) > 3 and labels[0].get_text() == "PGA":
-        gap = labels[1].get_position()[0] - labels[0].get_position()[0]
-        labels[1].set_visible(bool(gap > 0.2 * np.ptp(axes.get_xlim())))
 
 
 def tornado(results: Sequence[DesignMotion]) -> Figure:

@@ -17,6 +17,9 @@ TERMS = {
     "usgs_2014": "the USGS table (Petersen et al. 2014)",
     "keefer_bodily": "the three points of Keefer and Bodily (1983)",
     "sigma_mu": SIGMA_MU,
+    "imt_bias": "the calibration's bias",
+    "best_single": "the best single model",
+    "inverse_variance": "weighting by inverse variance",
     "phi_ss": "single-station phi",
     "phi_s2s": "site-to-site phi",
     "strike_slip": "strike-slip",
@@ -49,6 +52,8 @@ _SENTENCE_END = re.compile(r"(?<!\bal\.)(?<=[.?]) (?=[^a-z]|[a-z0-9]+_|tau |phi 
 _PHRASES = {
     r" \((?:/v1/|imt_bias)[^)]*\)": "",
     r"as `[^`]+`(?: or the study)? asks": "as the analyst chose",
+    r"; `[^`]+` (?:can|converts)[^.]*": "",
+    r"purpose hazard": "a calibration for hazard",
     r"from `defaults`": "as set for the whole file",
     r"\bscenario (\d+(?:, \d+)*)": lambda found: (
         "target " + ", ".join(str(int(n) + 1) for n in found[1].split(", "))
@@ -79,7 +84,8 @@ def for_reviewers(message: str, own_names: Collection[str] = ()) -> str:
         worded = _WORD.sub(lambda word: TERMS.get(word[0], word[0]), sentence)
         bare = _WORD.sub(lambda word: "" if word[0][0] == "'" else word[0], worded)
         # One with a number in it states a fact, whatever else it says.
-        if index and _CODE.search(bare) and not re.search(r"(?<![\w.])\d", bare):
+        is_fact = re.search(r"(?<![\w.])\d", bare.partition("{")[0])
+        if index and _CODE.search(bare) and not is_fact:
             continue
         worded = re.sub(r"`([^`]*)`", lambda code: re.sub(r"[._]", " ", code[1]), worded)
         sentences.append(_WORD.sub(_spaced, worded))
