@@ -1,17 +1,14 @@
 """The folder that `epistree study` writes: the report, the study, its settings and its exports."""
 
-import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from string import ascii_uppercase
 from typing import Any
 
 from pydantic import Field
 
-from epistree.calibration.provenance import options_given
 from epistree.core.folders import replace_files
 from epistree.core.names import names_in, slug
 from epistree.core.notices import Notice
@@ -25,25 +22,20 @@ from epistree.formats.spreadsheet import write_rows
 from epistree.formats.tables.options import TableFile
 from epistree.logic_tree.files.writing import write_tree
 from epistree.logic_tree.plugin.options import PluginRequest
-from epistree.logic_tree.study import SavedStudy, Study, name_in
+from epistree.logic_tree.study import SavedStudy, Study
 from epistree.logic_tree.tables.options import TablesRequest
-from epistree.logic_tree.tree import imt_key
 from epistree.reporting.figures.registry import Gallery
 from epistree.reporting.folder import Content
 from epistree.reporting.hazard_files import hazard_tables
-from epistree.reporting.hazard_words import headline
-from epistree.reporting.report.cautions import ranked
-from epistree.reporting.report.findings import Findings
-from epistree.reporting.report.writing import hazard_part, new_counts, part_of, whole_page
 from epistree.reporting.tables import TABLES
 from epistree.saved.results import CalibrationResult
 from epistree.studies.options import Export, StudyFolderOptions
+from epistree.studies.report import study_report
 from epistree.studies.run import study_and_findings
 from epistree.studies.settings_file import RATE_FILES, SETTINGS, says_the_same, settings_files
-from epistree.studies.site import error_notices, study_questions
+from epistree.studies.site import error_notices
 
 REPORT = "report.html"
-_ASKED = ("export_error", "hazard_beyond_range")  # The report has these as questions.
 
 
 class StudyFolder(Result):
@@ -88,7 +80,7 @@ def study_folder(
     """Run a study, and make its report, exports, figures and tables."""
     study, findings = study_and_findings(name, content, options, progress)
     galleries = {name: Gallery() for name in ("hazard", *findings)}
-    files = {REPORT: _report(study, findings, galleries, progress).encode()}
+    files = {REPORT: study_report(study, findings, galleries, progress).encode()}
     files["study.json"] = study.model_dump_json(indent=1).encode() + b"\n"
     files |= _rate_file(options)
     files |= _settings(study, name, files)
@@ -103,9 +95,7 @@ def study_folder(
             warnings.append(Notice("not_written", f"exports/{export} was not written: {error}"))
     # What is grave about an export is said at once. Each has all its warnings beside it.
     for export, own in notes.items():
-        own += error_notices(
-            {export: errors} if (errors := study.export_errors.get(export)) else {}
-        )
+        own += error_notices({n: one for n, one in study.export_errors.items() if n == export})
         files[f"exports/{export}/warnings.txt"] = warnings_file(own)["warnings.txt"]
         grave = (one for one in own if one.severity == "grave" and one not in study.warnings)
         warnings += [Notice(one.code, f"In exports/{export}: {one.message}") for one in grave]
@@ -166,50 +156,3 @@ def _rate_file(options: StudyFolderOptions) -> dict[str, bytes]:
     return {
         f"inputs/{n}/{n}.csv": text.encode(errors="replace") for n, text in texts.items() if text
     }
-
-
-def _report(
-    study: Study,
-    findings: Mapping[str, Findings],
-    galleries: Mapping[str, Gallery],
-    progress: Progress,
-) -> str:
-    shown, parts, hazard = new_counts(), [], study.hazard
-    of_hazard: dict[str, Any] = {}
-    if hazard:
-        named = next(iter(findings.values())).options.figure_imts or ()
-        there = [imt for imt in map(imt_key, named) if any(at.imt == imt for at in hazard.results)]
-        of_hazard["headline"] = headline(hazard.results, ",".join(there) or None, periods=3)
-        truncation, gallery = study.settings.get("truncation_level"), galleries["hazard"]
-        html = hazard_part(hazard, gallery, shown, progress, truncation=truncation, **of_hazard)
-        of_hazard["hazard_html"] = html
-    ours = {
-        region: own.options.of_tree().get("tectonic_region") or name_in(study.national_tree, region)
-        for region, own in findings.items()
-    }
-    for label, (region, own) in zip(ascii_uppercase, findings.items(), strict=False):
-        shown["part"], shown["section"] = label, 0
-        ranges = hazard.beyond_range if hazard else []
-        beyond = [x for x in ranges if x.tectonic_region == ours[region]] if hazard else None
-        part = part_of(own, galleries[region], shown, progress, study.decisions[region], beyond)
-        parts.append(part._replace(region=region))
-    # A region's lesser warnings stand in its own part.
-    starts = tuple(f"{region}: " for region in findings)
-    first = (n for n in study.warnings if n.severity == "grave" or not n.message.startswith(starts))
-    names = (one.tectonic_region for one in study.tree.branch_sets)
-    settings: Any = study.settings
-    classes = {kind: options_given(own) for kind, own in settings.get("classes", {}).items()}
-    given = options_given({name: one for name, one in settings.items() if name != "earlier"})
-    return whole_page(
-        parts,
-        shown,
-        study=study,
-        purpose="hazard",
-        more=list(study_questions(study)),
-        hazard=hazard,
-        notices=ranked((one for one in first if one.code not in _ASKED), 0),
-        others=[name for name in names if name not in ours.values()],
-        **of_hazard,
-        options=json.dumps(given | ({"classes": classes} if classes else {}), sort_keys=True),
-        command=f"epistree study {SETTINGS}",
-    )

@@ -12,6 +12,7 @@ from epistree.core.problem import checked
 from epistree.core.progress import Progress
 from epistree.core.sources import plain
 from epistree.errors import inside
+from epistree.formats.tables.options import TableFile
 from epistree.hazard.exports import export_errors
 from epistree.hazard.options import HazardRequest
 from epistree.logic_tree.options import LogicTreeRequest
@@ -102,6 +103,12 @@ def study_and_findings(
     if site:
         errors = export_errors(site, _hazard_request(options, parts).of_regions(), tree)
     settings = options.model_dump(exclude={"tree", *RATE_FILES}, exclude_unset=True)
+    if isinstance(table := options.ruptures, TableFile) and table.model_fields_set - {
+        "name",
+        "content",
+    }:
+        # Its path alone would not say how to read it, such as which sheet.
+        settings["ruptures"] = table.model_dump(exclude_unset=True)
     settings["earlier"] = {
         "sha256": file.sha256,
         "models": {

@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 from epistree.core.notices import Notice
-from epistree.logic_tree.study import Study
 from epistree.reporting.hazard_words import EXPORTS, error_range, headline
-from epistree.reporting.report.decisions import Question
 from epistree.reporting.targets import Target
 from epistree.saved.hazard import ControllingEarthquake, ExportedMotion, HazardResult
 from epistree.scenarios.usual import UsualEarthquakes
@@ -71,18 +69,3 @@ def error_notices(errors: Mapping[str, Sequence[ExportedMotion]]) -> Iterator[No
     for export, motions in errors.items():
         message = f"At this site, the motions of {EXPORTS[export]} are {error_range(motions)}."
         yield Notice("export_error", f"{message} The plug-in is exact.")
-
-
-def study_questions(study: Study) -> Iterator[Question]:
-    """What a panel must decide about the study as a whole."""
-    for one in (one for one in study.warnings if one.code == "hazard_beyond_range"):
-        yield Question("Do the models hold beyond their ranges?", one.message)
-    errors = [
-        f"the motions of {EXPORTS[export]} are {error_range(motions)}"
-        for export, motions in study.export_errors.items()
-    ]
-    why = "A plain logic-tree file holds each adjustment at one earthquake and site."
-    why = f"At this site, {'; '.join(errors)}." if errors else why
-    yield Question(
-        "Which export will the job run?", f"Only the plug-in holds this tree exactly. {why}"
-    )

@@ -128,9 +128,9 @@ def spectra(results: Sequence[DesignMotion]) -> Figure:
             axis.label(axes, 4 if len(periods) > 1 else 9)
             axes.tick_params(labelleft=column == 0)
             axes.set_ylabel("" if column else label)
-        for label in bottom.get_xticklabels():
+        for tick in bottom.get_xticklabels():
             # In a narrow panel, it would run into the shortest period.
-            label.set_horizontalalignment("right" if label.get_text() == "PGA" else "center")
+            tick.set_horizontalalignment("right" if tick.get_text() == "PGA" else "center")
         layout.caption(top, f"{period:,g} years")
     layout.label_lowest(grid, len(periods))
     layout.legend_below(figure, entries)

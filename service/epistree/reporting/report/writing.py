@@ -1,47 +1,30 @@
-"""From a file to the report: calibrates, draws the figures, and fills the templates."""
+"""From a file to the report: calibrates, gathers what it shows, and fills the templates."""
 
 import json
-import re
 import shlex
-from base64 import b64encode
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from epistree.calibration.calibrate import read_and_calibrate
+from epistree.calibration.hazard import doubts
 from epistree.core.notices import Notice
 from epistree.core.progress import Progress
 from epistree.core.text import printable
 from epistree.epistemic.rules import DEFAULT_RULE, RULES
 from epistree.errors import InputError
-from epistree.reporting import figures
-from epistree.reporting.figures import from_answers as answers
-from epistree.reporting.figures import from_hazard
-from epistree.reporting.figures import from_medians as medians
-from epistree.reporting.figures import from_records as fit
-from epistree.reporting.figures.registry import Draw, Gallery
+from epistree.reporting.figures.registry import Gallery
 from epistree.reporting.report.candidates import candidates, passed_over
 from epistree.reporting.report.cautions import for_a_report, range_rows, ranked
 from epistree.reporting.report.decisions import Question, decisions, events_near
 from epistree.reporting.report.findings import Findings
 from epistree.reporting.report.options import Report, ReportOptions
+from epistree.reporting.report.pictures import OPTIONAL, calibration_plan, drawn, hazard_plan
 from epistree.reporting.report.templates import render
 from epistree.saved.hazard import HazardResult, RangeShare
 from epistree.saved.results import CalibrationResult, Provenance
 from epistree.scenarios.scenarios import Scenarios
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-class Picture(NamedTuple):
-    """An SVG as a data address, and its width in points. Or else why there is none."""
-
-    source: str = ""
-    width: float = 0
-    reason: str = ""
 
 
 class Part(NamedTuple):
@@ -89,7 +72,7 @@ def part_of(
     """The sections on one calibration. A study gives its `decision`, and any `beyond_range`."""
     result, origin = findings.result, findings.result.provenance
     assert origin
-    pictures = _pictures(_plan(findings), gallery, progress)
+    pictures = drawn(calibration_plan(findings), gallery, progress)
     tree, at_targets = (_or_none(findings, part) for part in ("tree", "at_targets"))
     later = (one for part in (tree, at_targets) if part for one in part.warnings)
     # The verdict is shown once, and the inputs that a tree leaves unused are our own estimates.
@@ -124,10 +107,7 @@ def part_of(
     }
     shown.names.update(one["name"] for one in facts["models"] if not one["info"])
     html = render("sections.html", shown=shown, pictures=pictures, facts=facts, **facts)
-    # Few files lack nothing that these three need, so the page alone says why one is absent.
-    reasons = (
-        one.reason for key, one in pictures.items() if key not in ("map", "sources", "scatter")
-    )
+    reasons = (one.reason for key, one in pictures.items() if key not in OPTIONAL)
     lacks = filter(None, dict.fromkeys(reasons))
     notices += [Notice("figure_left_out", f"The report lacks a figure. {why}") for why in lacks]
     return Part(html, facts, notices, origin, shown.part)
@@ -138,12 +118,7 @@ def hazard_part(
 ) -> str:
     """The section on the hazard. `facts` has its `headline` results and the `truncation`."""
     imts = ",".join(dict.fromkeys(at.imt for at in facts["headline"]))
-    plan: dict[str, Draw] = {
-        "hazard-curves": partial(from_hazard.hazard_curves, hazard, imts),
-        "hazard-spectra": partial(from_hazard.hazard_spectra, hazard),
-        "tornado": partial(from_hazard.tornado, hazard, imts),
-    }
-    pictures = _pictures(plan, gallery, progress)
+    pictures = drawn(hazard_plan(hazard, imts), gallery, progress)
     return render("hazard.html", hazard=hazard, shown=shown, pictures=pictures, **facts)
 
 
@@ -165,13 +140,9 @@ def whole_page(
 def _outcome(result: CalibrationResult, is_against: bool) -> str:
     if not result.validation:
         return "not tested" if result.imts else "too few records"
-    return (
-        "against"
-        if is_against
-        else "supported"
-        if result.validation.use == "calibration"
-        else "unclear"
-    )
+    if is_against or doubts(result.warnings):
+        return "against" if is_against else "in doubt"
+    return "supported" if result.validation.use == "calibration" else "unclear"
 
 
 def _largest_events(findings: Findings) -> Iterator[dict[str, Any]]:
@@ -191,63 +162,6 @@ def _largest_events(findings: Findings) -> Iterator[dict[str, Any]]:
         if events.magnitudes[i].round(2) >= test.least_magnitude:
             own = {name: values[..., i].tolist() for name, values in events._asdict().items()}
             yield own | {"terms": [values[i] for values in terms]}
-
-
-def _plan(findings: Findings) -> dict[str, Callable[[], "Figure"]]:
-    """Each figure, by the name that the template knows it by."""
-    result, first, imts = findings.result, findings.completed[0], ",".join(findings.imts)
-    marks = [(one["magnitude"], one["rrup"]) for one in findings.completed if findings.is_motion]
-    plan: dict[str, Callable[[], Figure]] = {
-        "distance": lambda: medians.trellis(findings.sweep(distances=30), "distance", imts=imts),
-        "magnitude": lambda: medians.trellis(findings.sweep(magnitudes=31), "magnitude", imts=imts),
-        "sammon": lambda: medians.sammon(findings.sweep(magnitudes=7, distances=8)),
-        "tree": lambda: answers.logic_tree(findings.tree, imt=findings.imts[0]),
-    }
-    for index in range(len(findings.targets)):
-        plan[f"spectrum {index}"] = partial(
-            lambda index: medians.trellis(findings.at_targets, scenario=index), index
-        )
-    if not result.imts:
-        return plan
-    is_corrected = not findings.keeps_published
-    plan |= {
-        "records": lambda: figures.residuals.coverage(findings.records.predictors, marks),
-        "map": lambda: figures.earthquakes.event_map(
-            findings.records.earthquakes, findings.records.station_places
-        ),
-        "sources": lambda: fit.draw_sources(findings.records, findings.imts, is_corrected),
-        "scatter": lambda: fit.draw_scatter(findings.records, is_corrected),
-        "scores": lambda: fit.scores(result),
-        "bias": lambda: fit.draw_bias(findings.records),
-        "sigmas": lambda: fit.draw_sigmas(findings.records),
-    }
-    for imt in findings.imts:
-        plan[f"terms {imt}"] = partial(lambda imt: fit.draw_terms(findings.records, imt), imt)
-    if findings.result.adjustment:
-        where = first["magnitude"], first["rrup"], first["vs30"]
-        plan["adjustment"] = partial(medians.adjustment, result, *where, imts)
-    if not result.purpose:
-        plan["weights-by-period"] = partial(answers.weights_by_period, result)
-    if result.bootstrap:
-        plan["weight-intervals"] = partial(answers.weight_intervals, result)
-    return plan
-
-
-def _pictures(plan: Mapping[str, Draw], gallery: Gallery, progress: Progress) -> dict[str, Picture]:
-    pictures = {}
-    for done, (key, draw) in enumerate(plan.items()):
-        progress("figures", done / len(plan))
-        pictures[key] = _picture(gallery, key, draw)
-    return pictures
-
-
-def _picture(gallery: Gallery, name: str, draw: Callable[[], "Figure"]) -> Picture:
-    try:
-        svg, _ = gallery.image(name, draw, "svg")
-    except InputError as error:
-        return Picture(reason=str(error))
-    width = float(re.findall(rb'width="([\d.]+)pt"', svg[:1000])[0])
-    return Picture(f"data:image/svg+xml;base64,{b64encode(svg).decode()}", width)
 
 
 def _or_none(findings: Findings, part: str) -> Any:
