@@ -180,7 +180,7 @@ def study(
         site: Fields that all ruptures share, such as `vs30`.
         return_periods: In years.
         truncation_level: The standard deviations beyond which no motion lies, as in OpenQuake.
-            Default: no limit.
+            Default: that in a column of the ruptures, or else no limit.
         classes: Other options for one class: `crustal`, `stable`, `interface` or `slab`. A
             class that is named here is in the tree, even if the file has no record of it.
         tree: A national tree. The study's regions take the place of its own, and the others are
@@ -336,7 +336,7 @@ def study_folder(
         site: Fields that all ruptures share, such as `vs30`.
         return_periods: In years.
         truncation_level: The standard deviations beyond which no motion lies, as in OpenQuake.
-            Default: no limit.
+            Default: that in a column of the ruptures, or else no limit.
         classes: Other options for one class: `crustal`, `stable`, `interface` or `slab`. A
             class that is named here is in the tree, even if the file has no record of it.
         tree: A national tree. The study's regions take the place of its own, and the others are
@@ -462,7 +462,7 @@ def hazard_curves(
         site: Fields that all ruptures share, such as `vs30`.
         return_periods: In years.
         truncation_level: The standard deviations beyond which no motion lies, as in OpenQuake.
-            Default: no limit.
+            Default: that in a column of the ruptures, or else no limit.
         models: Default: the models that the other fields name.
         imts: Default: the IMTs that the other fields name.
         weights: Keyed by model, or in the order of `models`. They sum to 1. Default: the mean

@@ -1,8 +1,11 @@
 """A job's ruptures, and the stated errors of the exports, against jobs in the engine."""
 
 import json
+import shutil
+from io import StringIO
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import epistree
@@ -72,9 +75,20 @@ def test_the_rates_are_means_over_the_source_models(tmp_path):
     assert sorted(mixed[name] / whole[name] for name in whole) == pytest.approx(
         [0.25, 0.25, 1], 1e-4
     )
-    job = (tmp_path / "job.ini").read_text().replace("[erf]", "[erf]\nminimum_magnitude = 6.5")
-    (tmp_path / "job.ini").write_text(job)
-    rows = job_ruptures(tmp_path / "job.ini", *map(float, PLACE)).table.splitlines()[1:]
-    assert 6.5 <= min(float(row.split(",")[1]) for row in rows) < 6.8
     with pytest.raises(epistree.InputError, match="longitude first"):
         job_ruptures(JOB, 60, 60)
+
+
+def test_a_jobs_own_limits_hold(tmp_path):
+    def table(**settings):
+        shutil.copytree(JOB.parent, tmp_path, dirs_exist_ok=True)
+        lines = JOB.read_text().replace("truncation_level = 99", "")
+        lines += "".join(f"{name} = {value}\n" for name, value in settings.items())
+        (tmp_path / "job.ini").write_text(lines)
+        return pd.read_csv(StringIO(job_ruptures(tmp_path / "job.ini", *map(float, PLACE)).table))
+
+    found = table(minimum_magnitude=6.5, override_vs30=333, truncation_level=3)
+    assert 6.5 <= found.magnitude.min() < 6.8
+    assert ({*found.vs30}, {*found.truncation_level}) == ({333}, {3})
+    with pytest.raises(epistree.InputError, match="truncation_level is under 1"):
+        table(truncation_level=0)

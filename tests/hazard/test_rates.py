@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 from base64 import b64encode
 
 import pytest
@@ -15,6 +16,7 @@ from tests.three_classes import CRUST, INTERFACE, SLAB
 
 TREE = {"weights": {"BSSA14": 0.5, "CY14": 0.5}, "imts": ["PGA"]}
 CRUSTAL = RUPTURES[RUPTURES.tectonic_region == CRUST]
+CRUSTAL_ONE = {"tectonic_region": CRUST}
 ONE = {"magnitude": 7, "rrup": 20, "vs30": 400, "rate": 0.01}
 DISAGGREGATION = (JOB / "disaggregation.csv").read_text()
 SITE = {"site": {"vs30": 400}}
@@ -76,6 +78,13 @@ def test_every_form_of_a_table_gives_the_motions_of_the_list(client, ruptures):
         ({"ruptures": "mag,rrup,years\n6,9,100"}, "ruptures, row 1", "No column is named rate"),
         ({"ruptures": "sid,mag,rrup,rate\n0,6,9,1\n1,6,8,1"}, "ruptures, row 1", "several sites"),
         ({"ruptures": DISAGGREGATION}, "ruptures", "goes in `disaggregation`"),
+        ({"ruptures": "mag,rrup,rate (%)\n6,9,1"}, "ruptures, row 1", "not a percentage"),
+        ({"ruptures": "site_lon,mag,r,rate\n1,6,9,1\n2,6,8,1"}, "ruptures, row 1", "several sites"),
+        (
+            {"ruptures": f"trt,mag,r,rate\n{SLAB},7,60,1\n,7,60,1\n{CRUST},6,9,1"},
+            "ruptures, row 3",
+            "in every row",
+        ),
         ({"ruptures": {"content": "%"}}, "ruptures/content", "base64"),
         ({"ruptures": [{"rrup": 9, "rate": 1}]}, "ruptures/0", "no magnitude"),
         ({"ruptures": [ONE | {"rate": 0}]}, "ruptures", "Every rate is 0"),
@@ -86,7 +95,11 @@ def test_every_form_of_a_table_gives_the_motions_of_the_list(client, ruptures):
             "several sites, with vs30 400, 760",
         ),
         ({"ruptures": [ONE | {"tectonic_region": SLAB}]}, "ruptures", f"The tree is for {CRUST}"),
-        ({"ruptures": [ONE, ONE | {"tectonic_region": "Zone 4"}]}, "ruptures/1", "tree lacks"),
+        (
+            {"ruptures": [ONE | CRUSTAL_ONE, ONE | {"tectonic_region": "Zone 4"}]},
+            "ruptures/1",
+            "tree lacks",
+        ),
         ({"ruptures": [ONE | {"rate": 1e-4}]}, "return_periods", "once in 10,000 years"),
         ({"ruptures": [ONE], "return_periods": [475, 475]}, "return_periods", "listed 2 times"),
         ({"ruptures": [ONE], "imts": None}, "imts", "Name the intensity measures"),
@@ -124,7 +137,9 @@ def test_a_region_that_the_tree_lacks_counts_as_published_or_as_the_national_tre
 
     slab = {"weights": {"AG20_slab": 1}, "sigma_mu": 0.3, "tectonic_region": "Subduction Inslab"}
     tree = answer(client.post("/v1/logic-trees", json=slab))
-    both = answer(hazard(client, ruptures=[ONE, deep], tree=tree))
+    both = answer(
+        hazard(client, ruptures=[ONE | CRUSTAL_ONE, deep | {"tectonic_region": SLAB}], tree=tree)
+    )
     parts = [
         answer(hazard(client, ruptures=[ONE])),
         answer(hazard(client, ruptures=[deep], **slab)),
@@ -148,6 +163,22 @@ def test_a_disaggregation_without_regions_is_for_a_tree_of_one(client):
     bare = named.replace("trt,", "").replace(f",{CRUST},", ",")
     one, other = (answer(hazard(client, disaggregation=text, **SITE)) for text in (named, bare))
     assert one["results"] == other["results"]
+    # Its first line says that the job had three regions.
+    assert ["disaggregation_unlike" in codes(x) for x in (one, other)] == [False, True]
+    alone = re.sub(r"(?<=types=\[).*?(?=\])", f"'{SLAB}'", bare)
+    assert SLAB in refusal(hazard(client, disaggregation=alone, **SITE))["detail"]
+
+
+def test_wide_bins_are_grave(client):
+    wide = DISAGGREGATION.replace("lon_bin_edges", "dist_bin_edges=[0.0, 50.0, 100.0], lon")
+    assert "disaggregation_coarse" in codes(answer(hazard(client, disaggregation=wide, **SITE)))
+
+
+def test_a_table_may_have_a_plain_distance_and_its_jobs_truncation(client):
+    table = "Mag,Distance,annual_frequency,truncation_level\n7,20,0.01,2"
+    found = answer(hazard(client, ruptures=table, **SITE))
+    assert found["results"] == answer(hazard(client, ruptures=[ONE], truncation_level=2))["results"]
+    assert (found["truncation_level"], "columns_interpreted" in codes(found)) == (2, True)
 
 
 def test_the_ranges_count_by_their_share_of_the_hazard(client):
@@ -167,6 +198,9 @@ def test_the_command_tells_the_kind_of_its_file_and_writes_a_folder(client, tmp_
     assert len(list(tmp_path.glob("*.svg"))) == 3
     saved = epistree.HazardResult.load(tmp_path / "hazard.json")
     assert saved.to_frame()["mean"].tolist() == [at.mean for at in saved.results]
+    (tmp_path / "hazard_curves.csv").write_text("mine")
+    run("hazard", epistree.EXAMPLE_RUPTURES, *flags, "--out", tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("*.before*")] == ["mine"]
     remote = ["--url", client.base_url, "--json", "--return-periods", 475]
     found = json.loads(run("hazard", JOB / "disaggregation.csv", *flags, *remote).stdout)
     assert (found["source"], len(found["results"])) == ("disaggregation", 2)

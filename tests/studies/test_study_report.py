@@ -64,7 +64,7 @@ def test_the_report_opens_with_verdicts_the_change_and_the_decisions(folder):
     page, at = read(folder.files["report.html"].decode()), folder.study.hazard.results[0]
     opening = page.text.partition("1. The hazard at the site")[0]
     change = (f"{100 * (x - 1):+.0f}%" for x in (at.mean / at.published, at.factors.adjustment))
-    for words in (CRUST, "supported", "too few records", *change, "Which export will the job run?"):
+    for words in (CRUST, "supported", "not fitted", *change, "Which export will the job run?"):
         assert words in opening
     assert len(opening.split()) < 450
     assert "Are these the right targets?" not in page.text

@@ -106,9 +106,9 @@ def _missing_predictors(data: ResidualSet) -> list[Notice]:
         notices.append(Notice("predictors_missing", message))
     if "magnitude" in absent:
         message = (
-            "The records have no magnitudes, so the adjustment applies to the largest earthquakes "
-            "in full, whatever the records' were. Calibrate with magnitudes, or send imt_bias: {} "
-            "for the published medians."
+            "The records have no magnitudes, so the adjustment, if it is applied, holds in full "
+            "for the largest earthquakes too. Calibrate with magnitudes, or keep the published "
+            "medians with `imt_bias: {}`."
         )
         notices.append(Notice("magnitudes_missing", message))
     for name in (name for name, gap in gaps.items() if gap.any() and not gap.all()):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from epistree.core.notices import Notice
     from epistree.saved.hazard import HazardResult
 
+_OF_JOB = "job_ruptures.csv"
 RATES = "A table of ruptures, OpenQuake's disaggregation, or its job.ini with --at."
 
 
@@ -38,7 +39,8 @@ def hazard(
 ) -> None:
     """What a tree does to the design motion at a site, and why."""
     from epistree.cli import running
-    from epistree.core.folders import write_files
+    from epistree.core.folders import KEPT, replace_files
+    from epistree.core.text import warnings_file
 
     with running.connected(url) as client:
         body = json_object(options) | given(
@@ -55,14 +57,22 @@ def hazard(
             raise EpistreeError("Give the tree: --study, --calibration, or --models and --imts.")
         body, notes = with_rate_flags(body, rates, site, at, return_periods)
         answer = client.hazard(body)
+        notes, kept = [*notes, *answer.warnings], []
         if out:
-            files = _files(answer)
+            files = _files(answer) | warnings_file(notes)
+            is_there = rates.resolve() == (out / rates.name).resolve()
+            if is_there and rates.name in files:
+                raise EpistreeError(f"--out would overwrite {rates.name}. Choose another folder.")
             if isinstance(made := body.get("ruptures"), tuple):
-                files[made[0]] = made[1]
-            if clash := [n for n in files if (out / n).exists() and (out / n).samefile(rates)]:
-                raise EpistreeError(f"--out would overwrite {clash[0]}. Choose another folder.")
-            write_files(files, out)
-    running.show(answer, [*notes, *answer.warnings], as_json, out)
+                files[_OF_JOB] = made[1]
+            # Those of an earlier job stay, since they may be what was just read.
+            written = replace_files(files, out, leave=[_OF_JOB] * (not at), kind="hazard")
+            kept = [path for path in written if KEPT in path.name]
+    running.show_answer(answer, as_json)
+    running.show_warnings(notes, "They are in warnings.txt." if out else None)
+    running.show_kept(kept)
+    if out:
+        typer.echo(f"\nThe files are in {out}.", err=True)
 
 
 def with_rate_flags(
@@ -89,15 +99,14 @@ def with_rate_flags(
         if len(place := numbers(at, "--at") or []) != 2:
             raise EpistreeError("--at takes a longitude and a latitude, as in 174.78,-41.29.")
         found = job_ruptures(rates, place[0], place[1])
-        body = given(truncation_level=found.truncation_level) | body
-        return body | {"ruptures": ("job_ruptures.csv", found.table.encode())}, found.warnings
+        return body | {"ruptures": (_OF_JOB, found.table.encode())}, found.warnings
     with rates.open("rb") as file:
         head = file.read(100_000).replace(b"\0", b"")
     is_disaggregation = b"imt" in head and b"iml" in head and b"mag_bin_edges" in head
     return body | {"disaggregation" if is_disaggregation else "ruptures": rates}, []
 
 
-def _files(answer: "HazardResult") -> dict[str, bytes | None]:
+def _files(answer: "HazardResult") -> dict[str, bytes]:
     from epistree.reporting.hazard_files import hazard_figures, hazard_tables
 
     saved = {"hazard.json": answer.model_dump_json(indent=1).encode() + b"\n"}

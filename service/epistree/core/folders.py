@@ -9,25 +9,28 @@ from pathlib import Path
 
 from epistree.errors import InputError
 
-_LIST = ".epistree_files"
 KEPT = ".before"
 """In the name of a user's file that was in the way."""
 
 
 def replace_files(
-    files: Mapping[str, bytes], folder: str | os.PathLike[str], leave: Collection[str] = ()
+    files: Mapping[str, bytes],
+    folder: str | os.PathLike[str],
+    leave: Collection[str] = (),
+    kind: str = "study",
 ) -> list[Path]:
     """Write the files but those to `leave`, and delete what only the last such call wrote there.
 
-    A hidden file lists what was written, with its SHA-256. So a file that the user made or changed
-    is never lost: one that is in the way is renamed, and its new path ends the answer.
+    A hidden file for each `kind` of folder lists what was written, with its SHA-256. So a file that
+    the user made or changed is never lost: one that is in the way is renamed, and its new path ends
+    the answer.
     """
-    listed = Path(folder, _LIST)
+    listed = Path(folder, f".epistree_{kind}")
     lines = listed.read_text("utf-8", "replace").splitlines() if listed.is_file() else []
     before = {name: digest for digest, _, name in (line.partition(" ") for line in lines)}
     changes: dict[str, bytes | None] = {n: one for n, one in files.items() if n not in leave}
     in_the_way = []
-    for name in dict.fromkeys([*changes, *before.keys() - files.keys()]):
+    for name in dict.fromkeys([*changes, *before.keys() - {*files, *leave}]):
         if (path := Path(folder, name)).is_file():
             content = path.read_bytes()
             if sha256(content).hexdigest() == before.get(name):

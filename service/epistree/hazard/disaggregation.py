@@ -5,6 +5,7 @@ time. That becomes the bin's annual rate of exceedance.
 """
 
 import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from epistree.records.columns.values import codes_of, occurrence
 from epistree.scenarios.scenarios import Scenarios
 
 _TIME = re.compile(r"investigation_time\W{1,4}(\d+\.?\d*(e[+-]?\d+)?)")
+_LISTS = re.compile(r"(mag_bin_edges|dist_bin_edges|tectonic_region_types)=\[([^\]]*)\]")
+_WIDEST = {"mag_bin_edges": 0.5, "dist_bin_edges": 20.0}
 _NEEDED = ("imt", "iml", "mag", "dist")
 _MOST_LEVELS, _MOST_CELLS = 200, 5_000_000
 
@@ -49,6 +52,15 @@ def read_disaggregation(table: Table, text: str) -> Rates:
     chances, motions = numbers(output, 0, 0.999999), numbers("iml", 0, 1e4)
     magnitudes, distances = numbers("mag", 0, 10), numbers("dist", 0, 20_000)
     imts, regions = texts("imt"), texts("trt")
+    lists = dict(_LISTS.findall(text[:100_000]))
+    notices = list(_bin_notices(lists))
+    if "trt" not in header:
+        names = re.findall(r"'([^']{1,200})'", lists.get("tectonic_region_types", ""))
+        if len(names) == 1:
+            regions = np.full(len(table), names[0])
+        elif names:
+            message = f"This mixes the regions {listing(names)}, and all count as the tree's one."
+            notices.append(Notice("disaggregation_unlike", f"{message} Export TRT_Mag_Dist."))
     level = codes_of(imts, motions, texts("poe"))
     place = codes_of(regions, magnitudes, distances)
     finer = map(texts, ("eps", "lon", "lat"))
@@ -67,7 +79,6 @@ def read_disaggregation(table: Table, text: str) -> Rates:
     usable &= values.any(axis=1)
     if not usable.any():
         raise InputError("No motion of PGA, PGV or SA in it has a probability above 0.")
-    notices = []
     if not usable.all():
         left = listing(dict.fromkeys(imts[firsts][~usable]))
         message = f"Left out of the disaggregation, as empty or not PGA, PGV or SA: {left}."
@@ -86,3 +97,16 @@ def read_disaggregation(table: Table, text: str) -> Rates:
         levels=[Level(imt, motion) for imt, motion, is_usable in levels if imt and is_usable],
         warnings=notices,
     )
+
+
+def _bin_notices(lists: Mapping[str, str]) -> Iterator[Notice]:
+    """The nearest bins matter most, so the first of each kind is judged."""
+    for name, widest in _WIDEST.items():
+        edges = re.findall(r"\d+\.?\d*", lists.get(name, ""))[:2]
+        if len(edges) == 2 and (width := float(edges[1]) - float(edges[0])) > 1.01 * widest:
+            size = f"{width:g} km" if name == "dist_bin_edges" else f"{width:g} in magnitude"
+            message = (
+                f"Bins of {size} are too wide for one earthquake to stand for each, and the change "
+                "can be 15% off. Disaggregate in bins of 0.5 and 5 km."
+            )
+            yield Notice("disaggregation_coarse", message)

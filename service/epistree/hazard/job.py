@@ -37,8 +37,7 @@ _NEAR_KM = 5.0
 
 class JobRuptures(NamedTuple):
     table: str
-    """As CSV, with the site's fields."""
-    truncation_level: float | None
+    """As CSV, with the site's fields and the job's truncation."""
     warnings: list[Notice]
 
 
@@ -79,7 +78,10 @@ def _read(path: Path, longitude: float, latitude: float) -> JobRuptures:
         raise InputError("This job has equivalent distances (reqv). Give its disaggregation.")
     place = {"sites": f"{longitude} {latitude}"}
     job = readinput.get_oqparam(given | _STAND_IN | place, validate=False)
-    site, notices = _site(job, longitude, latitude)
+    shared, notices = _site(job, longitude, latitude)
+    if (level := job.truncation_level) is not None and level < 1:
+        raise InputError("The job's truncation_level is under 1. Hazard needs 1 or more.")
+    shared |= {"truncation_level": level} if level and level < 99 else {}
     # Only the site's place matters from here on, but the engine checks for these.
     job.inputs.pop("site_model", None)
     vars(job).update(dict.fromkeys([*_REFERENCES.values()][:3], 760.0))
@@ -94,15 +96,15 @@ def _read(path: Path, longitude: float, latitude: float) -> JobRuptures:
     rows: list[list[object]] = []
     for region, own in parts.items():
         merged = merge_alike({name: np.concatenate([x[name] for x in own]) for name in own[0]})
-        values = ([_rounded(x) for x in merged[name].tolist()] for name in (*FIELDS, "rate"))
-        rows += ([region, *row, *site.values()] for row in zip(*values, strict=True))
+        values = (
+            [_rounded(x) for x in merged[name].tolist()] for name in (*FIELDS, "rate", "count")
+        )
+        rows += ([region, *row, *shared.values()] for row in zip(*values, strict=True))
     count = sum(part["count"].sum() for own in parts.values() for part in own)
     message = f"The job's {count:,.0f} ruptures at this site were merged into {len(rows):,}."
-    header = ["tectonic_region", *FIELDS, "rate", *site]
-    level = float(job.truncation_level or 0)
+    header = ["tectonic_region", *FIELDS, "rate", "merged", *shared]
     return JobRuptures(
         write_rows([header, *rows]),
-        level if 1 <= level < 99 else None,
         [Notice("ruptures_merged", message), *notices],
     )
 
@@ -127,6 +129,9 @@ def _site(job: Any, longitude: float, latitude: float) -> tuple[dict[str, float]
         if distances.min() > _NEAR_KM:
             message = f"The site is as the job's nearest, {distances.min():.0f} km away."
             notices.append(Notice("site_chosen", f"{message} Give another Vs30 with --site."))
+    if len(overrides := getattr(job, "override_vs30", None) or []):
+        # Of several, `site` must choose.
+        values["vs30"] = overrides[0] if len(overrides) == 1 else None
     known = [name for name in engine_parameters(OF_THE_SITE)[0] if values.get(name) is not None]
     record = np.array([tuple(values[name] for name in known)], [(name, float) for name in known])
     found = from_context(record, OF_THE_SITE).numbers
@@ -138,7 +143,7 @@ def _ruptures(
 ) -> Iterator[tuple[str, dict[str, Floats]]]:
     """Each source's ruptures, merged at once so that a large job fits in memory."""
     from openquake.commonlib import readinput
-    from openquake.hazardlib import contexts, geo, site, valid
+    from openquake.hazardlib import calc, contexts, geo, site, valid
 
     sources = readinput.get_composite_source_model(job)
     weights = np.array([path.weight for path in sources.full_lt.sm_rlzs], float)
@@ -149,7 +154,8 @@ def _ruptures(
             message = f"The sources of {group.trt} exclude or cluster with each other"
             raise InputError(f"{message}, so they have no rates. Give the job's disaggregation.")
         maker = contexts.ContextMaker(group.trt, gsims, job)
-        for source in group:
+        least = calc.filters.getdefault(job.minimum_magnitude or {"default": 0}, group.trt)
+        for source in (one for one in group if one.get_min_max_mag()[1] >= least):
             # The engine packs the region into the upper bits of a source model's number.
             share = weights[np.array(source.trt_smrs) % 2**24].sum() / weights.sum()
             if len(found := maker.from_srcs([source], sites)):

@@ -58,7 +58,8 @@ class RateFields(Input):
     return_periods: list[_Years] = Field(default=[475.0, 2475.0], min_length=1, max_length=12)
     """In years."""
     truncation_level: float | None = Field(default=None, ge=1, le=99)
-    """The standard deviations beyond which no motion lies, as in OpenQuake. Default: no limit."""
+    """The standard deviations beyond which no motion lies, as in OpenQuake. Default: that in a
+    column of the ruptures, or else no limit."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -147,7 +148,8 @@ class HazardRequest(JobFields, RateFields):
         imts = self._imts(rates, [one for name, one in requests.items() if name in parts])
         regions = hazard_regions(requests, national, parts, imts, progress)
         periods = sorted(self.return_periods)
-        return SiteHazard(regions, imts, periods, self.truncation_level, progress)
+        truncation = self.truncation_level or rates.truncation_level
+        return SiteHazard(regions, imts, periods, truncation, progress)
 
     def _imts(self, rates: Rates, requests: Sequence["HazardRequest"]) -> list[Imt]:
         if self.imts:
@@ -171,6 +173,7 @@ class HazardRequest(JobFields, RateFields):
             file_name=rates.file_name,
             n_ruptures=sum(region.rates.scenarios.size for region in hazard.regions),
             site=rates.site,
+            truncation_level=hazard.truncation,
             results=list(drivers.results()),
             curves=list(drivers.curves()),
             beyond_range=beyond,

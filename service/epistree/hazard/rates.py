@@ -43,6 +43,10 @@ class Rates:
     file_name: str | None = None
     levels: Sequence[Level] = ()
     warnings: Sequence[Notice] = ()
+    is_merged: bool = False
+    """Whether these are the merged ruptures of a job."""
+    truncation_level: float | None = None
+    """That of the job."""
 
     def take(self, rows: Bools) -> Self:
         parts = {name: vars(self)[name][..., rows] for name in ("regions", "values", "places")}

@@ -18,7 +18,7 @@ from epistree.hazard.rates import Rates
 from epistree.logic_tree.evaluated import without_counts
 from epistree.logic_tree.plugin.options import JobFields
 from epistree.logic_tree.splitting import unfolded
-from epistree.logic_tree.study import in_region, of_region
+from epistree.logic_tree.study import in_region, name_among, of_region
 from epistree.logic_tree.tree import BranchSet
 from epistree.records.flatfile.pool import published_models
 from epistree.scenarios.completion import Completion
@@ -48,15 +48,18 @@ def split(rates: Rates, ours: Sequence[str], others: Sequence[str]) -> dict[str,
     for name, first in zip(names.tolist(), firsts.tolist(), strict=True):
         if not name and len(ours) > 1:
             message = f"This has no tectonic region, and the tree has {listing(ours)}."
-            cure = "Name each rupture's, or take one region of the tree with `tectonic_region`."
+            cure = "Export TRT_Mag_Dist." if rates.levels else "Name each rupture's."
             raise rates.fault(f"{message} {cure}", first, "tectonic_region")
         same = [one for one in (*ours, *others) if one.casefold() == (name or ours[0]).casefold()]
         alike = [one for one in ours if setting_of(one) == (setting_of(name) or "")]
-        [region, *_] = same or (alike if len(alike) == 1 else [name])
+        [region, *_] = same or (alike if len(alike) == 1 else [name_among(others, name)])
         if not same and region != name:
             message = f"The ruptures of {name} take the tree's {region}."
             notices.append(Notice("region_matched", message))
         members.setdefault(region, []).append(name)
+    if "" in names and len(members) > 1:
+        message = "This has no tectonic region, and others name several. Write it in every row."
+        raise rates.fault(message, int(firsts[0]), "tectonic_region")
     if not any(members[name] for name in ours):
         message = f"The tree is for {listing(ours)}, and the ruptures are of {listing(names)}."
         raise InputError(f"{message} Name the regions alike.", rates.source)
@@ -125,8 +128,10 @@ def _completed(rates: Rates, usual: UsualEarthquakes, read: set[str]) -> tuple[R
     if "vs30" in read and np.isnan(given.number("vs30")).any():
         raise InputError("The hazard depends on the site's Vs30. Give it, in m/s.", "site", "vs30")
     found = Completion(given, usual)
-    # A disaggregation has its own warning, since its bins lack every field.
-    notices = found.notices("scenario_assumed", read) if not rates.levels else []
+    # A disaggregation has its own warning, and a job's geometry is the engine's.
+    if rates.levels or rates.is_merged:
+        return replace(rates, scenarios=found.scenarios), []
+    notices = found.notices("scenario_assumed", read)
     for one in geometry_notices(given):
         text = re.sub(r"scenario (\d+)", lambda at: rates.place(int(at[1])), one.message)
         notices.append(Notice(one.code, text))

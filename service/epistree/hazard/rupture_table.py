@@ -23,8 +23,10 @@ from epistree.scenarios.fields import FIELDS, NUMBER_FIELDS
 from epistree.scenarios.geometry import DISTANCES
 from epistree.scenarios.scenarios import Scenarios, mechanism_of
 
-_RATE = re.compile(r"(mean)?(annual)?(occurrence)?rate(ofoccurrence)?(1|per)?(y|yr|year|a)?|lambda")
-_SITE = re.compile(r"sids?|(custom)?site(id|name)?|station(id)?")
+_RATE = re.compile(
+    r"(mean)?(annual)?(occurrence)?(rate|freq(uency)?)(ofoccurrence)?(1|per)?(y|yr|year|a)?|lambda"
+)
+_SITE = re.compile(r"sids?|(custom)?(site|station)(id|name|code|lat(itude)?|lon(gitude)?)?")
 _NAMES = {name: NAMES[name] for name in (*NUMBER_FIELDS, "mechanism", "region", "tectonic_class")}
 _NAMES["magnitude"] = ("magnitude", "mw", "momentmagnitude", "mag", "m")
 
@@ -42,6 +44,11 @@ def read_ruptures(table: Table, file_name: str | None) -> Rates:
         names = table.labels(columns.fields["region"])[0].tolist()
         if not any(labels.is_known("region", name) for name in names if name):
             columns.fields["tectonic_class"] = columns.fields.pop("region")
+    vague = [column for column, key in enumerate(keys) if key in NAMES["distance"]]
+    if vague and not {*DISTANCES} & {*columns.fields}:
+        columns.fields["rrup"] = table.only(vague)
+        log.warn("columns_interpreted", f"'{columns.header('rrup')}' was taken as rrup.")
+    columns.fields |= {key: keys.index(key) for key in ("merged", "truncationlevel") if key in keys}
     rates = _rates(columns, keys)
     for column in columns.free():
         if _SITE.fullmatch(keys[column]) and len(names := table.labels(column)[0]) > 1:
@@ -70,6 +77,8 @@ def read_ruptures(table: Table, file_name: str | None) -> Rates:
         in_file=True,
         file_name=file_name,
         warnings=notices,
+        is_merged="merged" in columns.fields,
+        truncation_level=_truncation(columns),
     )
 
 
@@ -84,12 +93,23 @@ def _rates(columns: Columns, keys: list[str]) -> Floats:
         hint = " A disaggregation goes in `disaggregation`." * ("iml" in keys)
         raise InputError(message + hint, row=table.header_row)
     column = columns.fields["rate"] = table.only(found)
+    if "%" in table.header[column] + table.units[column]:
+        raise table.header_fault("Give the mean number a year, and not a percentage.", column)
     rates = table.numbers(column)
     if (wrong := ~((rates >= 0) & (rates <= MAX_RATE))).any():
         value = "blank" if np.isnan(first := rates[wrong][0]) else f"{first:g}"
         message = f"This rate is {value}. Give the rupture's mean number a year, 0 or more."
         raise table.fault(message, column, wrong)
     return rates
+
+
+def _truncation(columns: Columns) -> float | None:
+    if (column := columns.fields.get("truncationlevel")) is None:
+        return None
+    levels = columns.table.numbers(column)
+    if (wrong := ~((levels == levels[0]) & (levels >= 1))).any():
+        raise columns.table.fault("Give one level for all rows, of 1 or more.", column, wrong)
+    return float(levels[0])
 
 
 def _numbers(columns: Columns, name: str, log: RecordLog) -> Floats:

@@ -147,11 +147,12 @@ def _of_known_format(value: Any) -> Any:
 
 
 def name_in(tree: LogicTree | None, region: str) -> str:
-    """What a national tree calls a region, such as `Subduction Inslab`. Else the region's own name.
+    """What a national tree calls a region, such as `Subduction Inslab`. Else its own name."""
+    return name_among([found.tectonic_region for found in tree.branch_sets] if tree else [], region)
 
-    A name that says more than its class, such as `Iceland Active Region`, may be of a small part.
-    """
-    names = [found.tectonic_region for found in tree.branch_sets] if tree else []
+
+def name_among(names: Sequence[str], region: str) -> str:
+    """A name that says more than its class, such as `Iceland Active`, may be of a small part."""
     same = [name for name in names if name.lower() == region.lower()]
     alike = [name for name in names if setting_of(name) == (setting_of(region) or "")]
     if len(alike) == 1 and _PLAIN_NAME.fullmatch(alike[0]):

@@ -1,5 +1,6 @@
 """A hazard result's tables and figures, as files by their names."""
 
+from contextlib import suppress
 from functools import partial
 
 from epistree.errors import InputError
@@ -15,12 +16,10 @@ def hazard_tables(answer: HazardResult) -> dict[str, bytes]:
     return {f"hazard_{name}.csv": write_rows(rows(answer)).encode() for name, rows in tables}
 
 
-def hazard_figures(answer: HazardResult) -> dict[str, bytes | None]:
-    """None for a figure that this result cannot give, such as a tornado plot of one path."""
-    gallery, files = Gallery(), dict[str, bytes | None]()
+def hazard_figures(answer: HazardResult) -> dict[str, bytes]:
+    """Without any that this result cannot give, such as a tornado plot of one path."""
+    gallery, files = Gallery(), dict[str, bytes]()
     for name, draw in HAZARD_FIGURES.items():
-        try:
+        with suppress(InputError):
             files[f"{name}.svg"] = gallery.image(name, partial(draw, answer), "svg")[0]
-        except InputError:
-            files[f"{name}.svg"] = None
     return files

@@ -196,6 +196,8 @@ def _hazard(answer: HazardResult, brief: bool = False) -> Lines:
             for at in (main if brief else answer.results)
         ],
     )
+    if answer.truncation_level:
+        yield f"The motions are cut at {answer.truncation_level:g} standard deviations."
     for at in () if brief else (at for at in main if at.return_period == main[0].return_period):
         yield from ("", f"{at.imt} at {at.return_period:,g} years")
         for name, part in at.regions.items():

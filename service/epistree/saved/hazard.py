@@ -128,6 +128,7 @@ class HazardResult(Result):
     """Those with a rate. Of a disaggregation: its bins."""
     site: dict[str, JsonValue]
     """The site's fields, from `site` or from the ruptures."""
+    truncation_level: float | None
     results: list[DesignMotion]
     """By IMT, and then by return period. Those of one return period are its uniform hazard
     spectrum."""

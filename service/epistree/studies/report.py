@@ -33,8 +33,7 @@ def study_report(
         named = next(iter(findings.values())).options.figure_imts or ()
         there = [imt for imt in map(imt_key, named) if any(at.imt == imt for at in hazard.results)]
         of_hazard["headline"] = headline(hazard.results, ",".join(there) or None, periods=3)
-        truncation, gallery = study.settings.get("truncation_level"), galleries["hazard"]
-        html = hazard_part(hazard, gallery, shown, progress, truncation=truncation, **of_hazard)
+        html = hazard_part(hazard, of_hazard["headline"], galleries["hazard"], shown, progress)
         of_hazard["hazard_html"] = html
     ours = {
         region: own.options.of_tree().get("tectonic_region") or name_in(study.national_tree, region)

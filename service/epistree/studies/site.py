@@ -10,6 +10,7 @@ from epistree.saved.hazard import ControllingEarthquake, ExportedMotion, HazardR
 from epistree.scenarios.usual import UsualEarthquakes
 
 _OF_THE_RATES = (
+    *("disaggregation_coarse", "columns_interpreted"),
     *("site_chosen", "region_kept", "region_missing", "region_matched", "region_differs"),
     *("hazard_from_disaggregation", "disaggregation_far", "disaggregation_unlike"),
     *("return_period_unreached", "hazard_beyond_range", "inconsistent_geometry"),

@@ -51,7 +51,9 @@ _WORD = re.compile(r"(?<!\w)'[^']*'(?!\w)|\w+")
 _SENTENCE_END = re.compile(r"(?<!\bal\.)(?<=[.?]) (?=[^a-z]|[a-z0-9]+_|tau |phi )")
 _PHRASES = {
     r" \((?:/v1/|imt_bias)[^)]*\)": "",
-    r"as `[^`]+`(?: or the study)? asks": "as the analyst chose",
+    r", as `imt_bias` or the study asks": "",
+    r"(grave warnings(?: are settled)?) \([a-z_, ]+\)": r"\1",
+    r"as `[^`]+` asks": "as the analyst chose",
     r"; `[^`]+` (?:can|converts)[^.]*": "",
     r"purpose hazard": "a calibration for hazard",
     r"from `defaults`": "as set for the whole file",

@@ -22,7 +22,7 @@ from epistree.reporting.report.findings import Findings
 from epistree.reporting.report.options import Report, ReportOptions
 from epistree.reporting.report.pictures import OPTIONAL, calibration_plan, drawn, hazard_plan
 from epistree.reporting.report.templates import render
-from epistree.saved.hazard import HazardResult, RangeShare
+from epistree.saved.hazard import DesignMotion, HazardResult, RangeShare
 from epistree.saved.results import CalibrationResult, Provenance
 from epistree.scenarios.scenarios import Scenarios
 
@@ -114,12 +114,16 @@ def part_of(
 
 
 def hazard_part(
-    hazard: HazardResult, gallery: Gallery, shown: Any, progress: Progress, **facts: Any
+    hazard: HazardResult,
+    headline: Sequence[DesignMotion],
+    gallery: Gallery,
+    shown: Any,
+    progress: Progress,
 ) -> str:
-    """The section on the hazard. `facts` has its `headline` results and the `truncation`."""
-    imts = ",".join(dict.fromkeys(at.imt for at in facts["headline"]))
+    """The section on the hazard. Its tables and figures are of the `headline` results."""
+    imts = ",".join(dict.fromkeys(at.imt for at in headline))
     pictures = drawn(hazard_plan(hazard, imts), gallery, progress)
-    return render("hazard.html", hazard=hazard, shown=shown, pictures=pictures, **facts)
+    return render("hazard.html", hazard=hazard, headline=headline, shown=shown, pictures=pictures)
 
 
 def whole_page(
@@ -139,7 +143,7 @@ def whole_page(
 
 def _outcome(result: CalibrationResult, is_against: bool) -> str:
     if not result.validation:
-        return "not tested" if result.imts else "too few records"
+        return "not tested" if result.imts else "not fitted"
     if is_against or doubts(result.warnings):
         return "against" if is_against else "in doubt"
     return "supported" if result.validation.use == "calibration" else "unclear"
