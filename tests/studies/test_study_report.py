@@ -87,6 +87,10 @@ def test_a_reviewer_meets_no_field_names_routes_or_codes(folder):
     plain = epistree.report(epistree.EXAMPLE_FLATFILE, imts=["PGA", "PGV"], folds=2, tree=tree)
     table = epistree.EXAMPLE_FLATFILE.with_name("ridgecrest_residuals.csv")
     residuals = epistree.study_folder(table, imts=["PGA"], folds=2).files["report.html"]
+    opening = residuals.decode().partition('<h1 class="part">')[0]
+    assert [
+        opening.count(words) for words in ("have no magnitudes", "does not say its region")
+    ] == [1, 1]
     for html in (folder.files["report.html"].decode(), plain.html, residuals.decode()):
         page = read(html)
         text = re.sub(r"'\w+'|\w+\.csv", "", " ".join([page.text, *page.figures]))

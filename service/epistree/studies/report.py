@@ -6,8 +6,9 @@ from string import ascii_uppercase
 from typing import Any
 
 from epistree.calibration.provenance import options_given
+from epistree.core.notices import Notice
 from epistree.core.progress import Progress
-from epistree.logic_tree.study import Study, name_in
+from epistree.logic_tree.study import Study, name_in, of_region
 from epistree.logic_tree.tree import imt_key
 from epistree.reporting.figures.registry import Gallery
 from epistree.reporting.hazard_words import EXPORTS, error_range, headline
@@ -47,7 +48,12 @@ def study_report(
         parts.append(part._replace(region=region))
     # A region's lesser warnings stand in its own part.
     starts = tuple(f"{region}: " for region in findings)
-    first = (n for n in study.warnings if n.severity == "grave" or not n.message.startswith(starts))
+    first: list[Notice] = [
+        n for n in study.warnings if n.severity == "grave" or not n.message.startswith(starts)
+    ]
+    first += (
+        one for part in parts for one in of_region(part.region, part.facts["notices"]["grave"])
+    )
     names = (one.tectonic_region for one in study.tree.branch_sets)
     settings: Any = study.settings
     classes = {kind: options_given(own) for kind, own in settings.get("classes", {}).items()}
