@@ -50,7 +50,7 @@ def rows():
         our_time / engine_time,
         "times",
         detail,
-        at_most=1 / 3,
+        at_most=0.333,
     )
     memory = peak_megabytes(ours, *inputs()[2:])
     yield Row(f"{what}: peak memory", memory, "MB", "Of the whole process", at_most=1000)
