@@ -156,6 +156,7 @@ MOVED = {
     "reporting.drawing.fit": "reporting.figures.from_records",
     "reporting.drawing.medians": "reporting.figures.from_medians",
     "reporting.drawing.registry": "reporting.figures.registry",
+    "reporting.report.writing": "reporting.report.pictures",
     "reporting.sammon": "reporting.figures.sammon",
     "reporting.text": "core.text",
     "reporting.views": "core.views",
