@@ -130,6 +130,7 @@ model_tables = 'mine.json'
         ("file = 'none.csv'", "none.csv"),
         ("file = 'r.csv'\nfolds = 'ten'", "folds"),
         ("file = 'r.csv'\n[classes.slab]\nmodles = ['A']", "Did you mean 'models'"),
+        ("file = 'r.csv'\n[earlier.regions]\nunits = 'g'", "Put options above"),
         ("file = 'r.csv'\nclasses = 3", "classes"),
         ("file = 'r.csv'\nseed = 2020-01-01", "seed"),
     ],

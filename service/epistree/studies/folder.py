@@ -135,7 +135,7 @@ def _settings(study: Study, flatfile: str, files: Iterable[str]) -> dict[str, by
     heading = (
         f"The settings of a study by Epistree {__version__}. Paths start from this folder.\n"
         f"To repeat it: epistree study {SETTINGS}\n"
-        "[earlier] is what the study chose for itself. Any option that you add outranks it."
+        "[earlier] is what the study chose for itself. Any option that you add above it wins."
     )
     tree = study.national_tree and study.national_tree.model_dump(exclude_defaults=True)
     rates = {n: path for n in RATE_FILES for path in files if path.startswith(f"inputs/{n}/")}

@@ -54,6 +54,16 @@ class EarlierChoices(Input):
     regions: dict[Name, Name] = Field(default_factory=dict, max_length=len(TECTONIC_REGIONS))
     """By class: the region whose terms the models had."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _only_classes(cls, value: Any) -> Any:
+        """In TOML, an option that is added at the end of the file falls into the last table."""
+        tables = value.values() if isinstance(value, dict) else ()
+        names = (name for table in tables if isinstance(table, dict) for name in table)
+        if strange := [name for name in names if name not in TECTONIC_REGIONS]:
+            raise ValueError(f"'{strange[0]}' is no class. Put options above [earlier]")
+        return value
+
 
 class StudyOptions(RateFields, ClassOptions):
     """Each holds for every class. A class takes those of the named models that are made for it."""
