@@ -83,6 +83,8 @@ def with_rate_flags(
     return_periods: str | None,
 ) -> tuple[dict[str, Any], list["Notice"]]:
     """A request with the rates and the site of these flags, and any warnings of reading a job."""
+    from epistree.core.sources import RATE_FILES
+
     is_job = rates is not None and rates.suffix.lower() == ".ini"
     if (at is not None) != is_job:
         raise EpistreeError("A job.ini and --at LON,LAT go together. Give both, or neither.")
@@ -92,7 +94,7 @@ def with_rate_flags(
     )
     if rates is None:
         return body, []
-    body = {name: one for name, one in body.items() if name not in ("ruptures", "disaggregation")}
+    body = {name: one for name, one in body.items() if name not in RATE_FILES}
     if is_job:
         from epistree.hazard.job import job_ruptures
 

@@ -43,7 +43,9 @@ def study(
     """From a flatfile to a logic tree that OpenQuake runs, with its report. Start here."""
     from epistree.cli import running
     from epistree.core.folders import KEPT
-    from epistree.studies.settings_file import RATE_FILES, read_settings
+    from epistree.core.sources import RATE_FILES
+    from epistree.logic_tree.study import leading
+    from epistree.studies.settings_file import read_settings
 
     with running.connected(url) as client:
         saved = read_settings(file) if file.suffix.lower() == ".toml" else {"file": file}
@@ -82,9 +84,7 @@ def study(
             kept = [path for path in made.write(folder, flatfile) if KEPT in path.name]
             answer, notes = made.study, [*job_notes, *made.warnings]
     running.show_answer(answer, as_json)
-    # With a folder, the lesser warnings about one region are left to its part of the report.
-    starts = tuple(f"{region}: " for region in answer.calibrations if folder)
-    first = [one for one in notes if one.severity == "grave" or not one.message.startswith(starts)]
+    first = leading(notes, answer.calibrations if folder else ())
     running.show_warnings(first, "They are in the report." if folder else None)
     if rest := len(notes) - len(first):
         typer.echo(f"\n{rest} lesser warnings are in the report and tables/warnings.txt.", err=True)

@@ -14,6 +14,9 @@ from epistree.errors import InputError
 if TYPE_CHECKING:
     import pandas
 
+RATE_FILES = ("ruptures", "disaggregation")
+"""The fields that hold a site's rates. Each may be given as a file."""
+
 Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pandas.DataFrame | tuple[str, bytes]"
 """A path, an open file, a DataFrame, or a name and its content."""
 
@@ -69,7 +72,7 @@ def with_rates(options: Any) -> Any:
     """The options, with any file or DataFrame of a site's rates read into its field."""
     if not isinstance(options, Mapping):
         return options
-    names = (name for name in ("ruptures", "disaggregation") if _is_source(options.get(name)))
+    names = (name for name in RATE_FILES if _is_source(options.get(name)))
     return {**options, **{n: _table_field(options[n], n == "disaggregation") for n in names}}
 
 
@@ -84,9 +87,14 @@ def _is_source(value: Any) -> bool:
 def _table_field(source: Source, as_text: bool) -> str | dict[str, str]:
     name, content = read_source(source)
     if as_text:
-        is_wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
-        return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+        return decoded(content, "replace")
     return {"name": name[:200] or "file", "content": b64encode(content).decode()}
+
+
+def decoded(content: bytes, errors: str = "strict") -> str:
+    """Text as editors save it: UTF-8, or UTF-16 with its mark."""
+    is_wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+    return content.decode("utf-16" if is_wide else "utf-8-sig", errors)
 
 
 def merged(old: Any, new: Any) -> Any:

@@ -18,7 +18,7 @@ from epistree.gmm.info import ModelInfo
 from epistree.gmm.model import GroundMotionModel
 from epistree.logic_tree.evaluated import SetPlan
 from epistree.logic_tree.reweighting.branch_models import BranchModel
-from epistree.logic_tree.tree import BranchSet
+from epistree.logic_tree.tree import Branch, BranchSet
 from epistree.saved.hazard import NodeKind
 from epistree.scenarios.scenarios import Scenarios
 
@@ -66,9 +66,10 @@ def calibrated_tree(
     if plan.combined:
         motion, cautions = _published(plan, 0, scenarios, progress)
         own, notices = [motion], notices + cautions
-    medians = branch_medians(plan.ensemble, scenarios, plan.sigma_mu if plan.rule else 0.0)
+    medians = branch_medians(plan.ensemble, scenarios, plan.sigma_mu)
     central, leaves = zip(
-        *(_branches(plan, j, own[j], medians) for j in plan.branches()), strict=True
+        *(_branches(plan, j, group, own[j], medians) for j, group in plan.branches().items()),
+        strict=True,
     )
     stages = [leaf._replace(weights=equal) for leaf in weighted], weighted, central
     stages_by_name = dict(zip(STAGES, (*stages, [x for own in leaves for x in own]), strict=True))
@@ -80,10 +81,11 @@ def leaves_at(
 ) -> list[Leaf]:
     """The tree's leaves, where each model is given its own scenario for every rupture."""
     leaves = []
-    for j in plan.branches():
+    for j, group in plan.branches().items():
         scenarios = scenarios_of(plan.models[j])
-        medians = branch_medians(plan.ensemble, scenarios, plan.sigma_mu if plan.rule else 0.0)
-        leaves += _branches(plan, j, _published(plan, j, scenarios, progress)[0], medians)[1]
+        medians = branch_medians(plan.ensemble, scenarios, plan.sigma_mu)
+        published, _ = _published(plan, j, scenarios, progress)
+        leaves += _branches(plan, j, group, published, medians)[1]
     return leaves
 
 
@@ -99,7 +101,7 @@ def _held(ln_median: Floats, sigma: Floats) -> Motion:
 
 
 def _branches(
-    plan: SetPlan, j: int, published: Motion, medians: BranchMedians
+    plan: SetPlan, j: int, group: Sequence[Branch], published: Motion, medians: BranchMedians
 ) -> tuple[Leaf, list[Leaf]]:
     """A model's central branch with all its weight, and its branches."""
 
@@ -112,7 +114,7 @@ def _branches(
     # The central branch is in two stages, and its curves are then computed once.
     motion = cache(lambda epsilon, factor: partial(evaluate, epsilon, factor))
     name, leaves = plan.ensemble.models[j], []
-    for branch in plan.branches()[j]:
+    for branch in group:
         epsilon, factor = branch.epsilon or 0.0, branch.sigma_factor
         choices: dict[NodeKind, str] = {"model": name, "epsilon": f"{epsilon:.4g}"}
         choices["sigma"] = f"{factor:.4g}"

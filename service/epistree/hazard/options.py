@@ -11,6 +11,7 @@ from epistree.core.imt import Imt, parse_imts
 from epistree.core.names import check_unique, listing
 from epistree.core.progress import Progress, silent
 from epistree.core.schema import Input
+from epistree.core.sources import RATE_FILES
 from epistree.errors import InputError, inside
 from epistree.formats.tables import read_table
 from epistree.formats.tables.options import TableFile, TableReading
@@ -134,7 +135,7 @@ class HazardRequest(JobFields, RateFields):
         if not self.study:
             names = self.weighting().weighted_models()
             return {self.tectonic_region or self.pool_region(self.models_of(names)): self}
-        bare = self.model_copy(update=dict.fromkeys(("ruptures", "disaggregation")))
+        bare = self.model_copy(update=dict.fromkeys(RATE_FILES))
         return {str(one.tectonic_region): one for one in bare.by_region(self.base_tree()).values()}
 
     def run(self, progress: Progress = silent) -> HazardResult:

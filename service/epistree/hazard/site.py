@@ -156,14 +156,15 @@ class SiteHazard:
 
     def _keep_reached(self) -> Iterator[Notice]:
         """Leave out the return periods whose motion lies off the curves."""
-        lost: dict[str, dict[float, list[Imt]]] = {"short": {}, "long": {}}
+        lost: dict[str, list[str]] = {"short": [], "long": []}
         for index, case in enumerate(self.cases):
             ends = np.array([self.mean(index, stage)[[0, -1]] for stage in STAGES])
             kept = []
             for period in case.periods:
-                if ends[:, 0].min() * period <= 1 or ends[:, 1].max() * period >= 1:
-                    side = "short" if ends[:, 0].min() * period <= 1 else "long"
-                    lost[side].setdefault(period, []).append(case.imt)
+                if ends[:, 0].min() * period <= 1:
+                    lost["short"].append(f"{period:,g}")
+                elif ends[:, 1].max() * period >= 1:
+                    lost["long"].append(f"{period:,g}")
                 else:
                     kept.append(period)
             self.cases[index] = case._replace(periods=kept)
@@ -173,7 +174,7 @@ class SiteHazard:
             "long": f"It would be above {math.exp(LN_LEVELS[-1]):.0f} g",
         }
         messages = [
-            f"There is no motion with a return period of {listing(f'{t:,g}' for t in periods)} "
+            f"There is no motion with a return period of {listing(dict.fromkeys(periods))} "
             f"years. {reasons[side]}. Check that the rates are annual ones."
             for side, periods in lost.items()
             if periods

@@ -52,6 +52,7 @@ class SetPlan:
     combined: bool
     scenario: Scenarios
     sigma_mu: SigmaMuSource
+    """0 where there is no `rule`."""
     rule: Rule | None
     sigma_cov: float | None
     spare_sigma: Sequence[float] | None
@@ -91,9 +92,7 @@ class SetPlan:
         """Warnings about the spread, for one ordinary earthquake of the scenario's mechanism."""
         given = Scenarios.from_rows([{"magnitude": 6, "mechanism": scenario.mechanism[0] or None}])
         ordinary = Completion(given, self.usual).scenarios
-        yield from branch_medians(
-            self.ensemble, ordinary, self.sigma_mu if self.rule else 0
-        ).warnings
+        yield from branch_medians(self.ensemble, ordinary, self.sigma_mu).warnings
         if self.rule:
             yield from foreign_sigma_mu(self.sigma_mu, self.tectonic_region)
         used = self.branches()
@@ -177,7 +176,7 @@ class EvaluatedFields(TreeFields):
             members=members,
             combined=self.combined,
             scenario=scenario,
-            sigma_mu=self.sigma_mu_source(),
+            sigma_mu=self.sigma_mu_source() if self.has_epsilons else 0.0,
             rule=RULES[self.rule or DEFAULT_RULE] if self.has_epsilons else None,
             sigma_cov=self.sigma_spread,
             spare_sigma=list(spare.total(imts)) if spare else None,

@@ -126,7 +126,7 @@ class SavedStudy(View, of=Study, reads="format_version kept_published"):
         fields["platform_names"] = {
             n: v for n, v in fields.get("platform_names", {}).items() if n in used
         }
-        fields["tectonic_region"] = own.get("tectonic_region") or name_in(tree, region)
+        fields["tectonic_region"] = name_in(tree, region, own)
         if region in self.kept_published:
             fields["imt_bias"] = {}
         # The fitted sigma is that of the adjusted medians.
@@ -146,9 +146,10 @@ def _of_known_format(value: Any) -> Any:
     return value
 
 
-def name_in(tree: LogicTree | None, region: str) -> str:
-    """What a national tree calls a region, such as `Subduction Inslab`. Else its own name."""
-    return name_among([found.tectonic_region for found in tree.branch_sets] if tree else [], region)
+def name_in(tree: LogicTree | None, region: str, fields: Mapping[str, Any]) -> str:
+    """What its own `fields` call a region, or else a national tree, as in `Subduction Inslab`."""
+    names = [found.tectonic_region for found in tree.branch_sets] if tree else []
+    return fields.get("tectonic_region") or name_among(names, region)
 
 
 def name_among(names: Sequence[str], region: str) -> str:
@@ -187,3 +188,9 @@ def of_region(region: str, notices: Iterable[Notice], others: Iterable[str] = ()
         one if one.message.startswith(starts) else Notice(one.code, starts[0] + one.message)
         for one in notices
     ]
+
+
+def leading(notices: Iterable[Notice], regions: Iterable[str]) -> list[Notice]:
+    """Without the lesser warnings about one of `regions`, which stand in its part of the report."""
+    starts = tuple(f"{region}: " for region in regions)
+    return [one for one in notices if one.severity == "grave" or not one.message.startswith(starts)]

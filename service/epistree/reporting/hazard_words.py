@@ -1,6 +1,6 @@
 """The parts of a hazard result, in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from epistree.reporting.figures.registry import choose_imts
 from epistree.saved.hazard import DesignMotion, ExportedMotion, TreeNode, VarianceShares
@@ -81,3 +81,11 @@ def headline(
     if periods and len(years) > periods:
         years = [years[round(i * (len(years) - 1) / (periods - 1))] for i in range(periods)]
     return [one for one in results if one.imt in chosen and one.return_period in years]
+
+
+def headline_among(
+    results: Sequence[DesignMotion], imts: Iterable[str], periods: int | None = None
+) -> list[DesignMotion]:
+    """The `headline` for IMTs that were named for something else, so that some may be lacking."""
+    there = (imt for imt in imts if any(one.imt == imt for one in results))
+    return headline(results, ",".join(there) or None, periods)

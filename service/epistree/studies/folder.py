@@ -15,6 +15,7 @@ from epistree.core.notices import Notice
 from epistree.core.problem import checked
 from epistree.core.progress import Progress
 from epistree.core.schema import Result
+from epistree.core.sources import RATE_FILES
 from epistree.core.text import printable, warnings_file
 from epistree.core.version import __version__
 from epistree.errors import InputError
@@ -32,7 +33,7 @@ from epistree.saved.results import CalibrationResult
 from epistree.studies.options import Export, StudyFolderOptions
 from epistree.studies.report import study_report
 from epistree.studies.run import study_and_findings
-from epistree.studies.settings_file import RATE_FILES, SETTINGS, says_the_same, settings_files
+from epistree.studies.settings_file import SETTINGS, says_the_same, settings_files
 from epistree.studies.site import error_notices
 
 REPORT = "report.html"

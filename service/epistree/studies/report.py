@@ -6,17 +6,17 @@ from string import ascii_uppercase
 from typing import Any
 
 from epistree.calibration.provenance import options_given
-from epistree.core.notices import Notice
 from epistree.core.progress import Progress
-from epistree.logic_tree.study import Study, name_in, of_region
+from epistree.core.sources import RATE_FILES
+from epistree.logic_tree.study import Study, leading, name_in, of_region
 from epistree.logic_tree.tree import imt_key
 from epistree.reporting.figures.registry import Gallery
-from epistree.reporting.hazard_words import EXPORTS, error_range, headline
+from epistree.reporting.hazard_words import EXPORTS, error_range, headline_among
 from epistree.reporting.report.cautions import ranked
 from epistree.reporting.report.decisions import Question
 from epistree.reporting.report.findings import Findings
 from epistree.reporting.report.writing import hazard_part, new_counts, part_of, whole_page
-from epistree.studies.settings_file import RATE_FILES, SETTINGS
+from epistree.studies.settings_file import SETTINGS
 
 _ASKED = ("export_error", "hazard_beyond_range")  # The report has these as questions.
 
@@ -32,12 +32,11 @@ def study_report(
     of_hazard: dict[str, Any] = {}
     if hazard:
         named = next(iter(findings.values())).options.figure_imts or ()
-        there = [imt for imt in map(imt_key, named) if any(at.imt == imt for at in hazard.results)]
-        of_hazard["headline"] = headline(hazard.results, ",".join(there) or None, periods=3)
+        of_hazard["headline"] = headline_among(hazard.results, map(imt_key, named), periods=3)
         html = hazard_part(hazard, of_hazard["headline"], galleries["hazard"], shown, progress)
         of_hazard["hazard_html"] = html
     ours = {
-        region: own.options.of_tree().get("tectonic_region") or name_in(study.national_tree, region)
+        region: name_in(study.national_tree, region, own.options.of_tree())
         for region, own in findings.items()
     }
     for label, (region, own) in zip(ascii_uppercase, findings.items(), strict=False):
@@ -46,11 +45,7 @@ def study_report(
         beyond = [x for x in ranges if x.tectonic_region == ours[region]] if hazard else None
         part = part_of(own, galleries[region], shown, progress, study.decisions[region], beyond)
         parts.append(part._replace(region=region))
-    # A region's lesser warnings stand in its own part.
-    starts = tuple(f"{region}: " for region in findings)
-    first: list[Notice] = [
-        n for n in study.warnings if n.severity == "grave" or not n.message.startswith(starts)
-    ]
+    first = leading(study.warnings, findings)
     first += (
         one for part in parts for one in of_region(part.region, part.facts["notices"]["grave"])
     )

@@ -10,7 +10,7 @@ from epistree.core.names import listing
 from epistree.core.notices import Notice
 from epistree.core.problem import checked
 from epistree.core.progress import Progress
-from epistree.core.sources import plain
+from epistree.core.sources import RATE_FILES, plain
 from epistree.errors import inside
 from epistree.formats.tables.options import TableFile
 from epistree.hazard.exports import export_errors
@@ -35,7 +35,6 @@ from epistree.scenarios.tectonics import TECTONIC_REGIONS
 from epistree.studies.classes import Classes, ClassPlan
 from epistree.studies.options import StudyOptions, report_options
 from epistree.studies.regions import title
-from epistree.studies.settings_file import RATE_FILES
 from epistree.studies.site import error_notices, hazard_targets, rate_notices
 from epistree.studies.unfitted import too_few, unfitted
 
@@ -71,10 +70,7 @@ def study_and_findings(
     for kind, plan in plans.items():
         with options.in_class(kind, classes.kinds):
             report_options(plan.fields).to_options()
-    names = [
-        plan.fields.get("tectonic_region") or name_in(national, TECTONIC_REGIONS[kind])
-        for kind, plan in plans.items()
-    ]
+    names = [name_in(national, TECTONIC_REGIONS[kind], plan.fields) for kind, plan in plans.items()]
     check_distinct(names, "options", "classes")
     with inside("options"):
         rates = options.read_rates(progress) if options.has_rates else None
@@ -102,11 +98,27 @@ def study_and_findings(
     errors = {}
     if site:
         errors = export_errors(site, _hazard_request(options, parts).of_regions(), tree)
+    warnings = [one for region, part in parts.items() for one in of_region(region, part.warnings)]
+    matched = (one for one in tree.warnings if one.code in _MATCHES)
+    of_site = [*rate_notices(hazard), *error_notices(errors)] if hazard else []
+    return Study(
+        **_saved(options, parts),
+        decisions={region: part.decision for region, part in parts.items()},
+        tree=tree,
+        settings=_settings(options, file, plans),
+        hazard=hazard,
+        export_errors=errors,
+        warnings=[*classes.notices(), *matched, *of_site, *warnings],
+    ), {region: part.findings for region, part in parts.items()}
+
+
+def _settings(
+    options: StudyOptions, file: ParsedFile, plans: Mapping[str, ClassPlan]
+) -> dict[str, Any]:
+    """The options that were given, and what this run chose for itself."""
     settings = options.model_dump(exclude={"tree", *RATE_FILES}, exclude_unset=True)
-    if isinstance(table := options.ruptures, TableFile) and table.model_fields_set - {
-        "name",
-        "content",
-    }:
+    table = options.ruptures
+    if isinstance(table, TableFile) and table.model_fields_set - {"name", "content"}:
         # Its path alone would not say how to read it, such as which sheet.
         settings["ruptures"] = table.model_dump(exclude_unset=True)
     settings["earlier"] = {
@@ -116,18 +128,7 @@ def study_and_findings(
         },
         "regions": {kind: plan.region.region for kind, plan in plans.items() if plan.region.region},
     }
-    warnings = [one for region, part in parts.items() for one in of_region(region, part.warnings)]
-    matched = (one for one in tree.warnings if one.code in _MATCHES)
-    of_site = [*rate_notices(hazard), *error_notices(errors)] if hazard else []
-    return Study(
-        **_saved(options, parts),
-        decisions={region: part.decision for region, part in parts.items()},
-        tree=tree,
-        settings=settings,
-        hazard=hazard,
-        export_errors=errors,
-        warnings=[*classes.notices(), *matched, *of_site, *warnings],
-    ), {region: part.findings for region, part in parts.items()}
+    return settings
 
 
 def _saved(options: StudyOptions, parts: Mapping[str, _Part], view: bool = False) -> dict[str, Any]:
@@ -152,9 +153,8 @@ def _with_targets(part: _Part, hazard: HazardResult, request: HazardRequest, reg
     old = part.findings
     if old.options.scenarios:
         return part
-    name = old.options.of_tree().get("tectonic_region") or name_in(request.base_tree(), region)
-    shown = [imt for imt in old.imts if any(at.imt == imt for at in hazard.results)]
-    targets = hazard_targets(hazard, name, old.usual, ",".join(shown) or None)
+    name = name_in(request.base_tree(), region, old.options.of_tree())
+    targets = hazard_targets(hazard, name, old.usual, old.imts)
     options = old.options.model_copy(update={"scenarios": [PartialScenario(**x) for x in targets]})
     return replace(part, findings=Findings(old.data, old.result, options, from_hazard=True))
 

@@ -8,13 +8,12 @@ from typing import Any
 
 import tomli_w
 
+from epistree.core.sources import RATE_FILES, decoded
 from epistree.errors import InputError
 
 SETTINGS = "settings.toml"
 IN_OWN_FILES = ("tree", "model_tables", "calibrations")
 """Each of these may be the path of a JSON file, since TOML cannot hold all that they do."""
-RATE_FILES = ("ruptures", "disaggregation")
-"""Each of these may be the path of its file."""
 
 
 def settings_files(options: Mapping[str, Any], flatfile: str, heading: str) -> dict[str, bytes]:
@@ -75,9 +74,7 @@ def says_the_same(path: Path, content: bytes) -> bool:
 
 def _parsed(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
-        is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+        return tomllib.loads(decoded(path.read_bytes()))
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:

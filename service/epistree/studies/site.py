@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 from epistree.core.notices import Notice
-from epistree.reporting.hazard_words import EXPORTS, error_range, headline
+from epistree.reporting.hazard_words import EXPORTS, error_range, headline_among
 from epistree.reporting.targets import Target
 from epistree.saved.hazard import ControllingEarthquake, ExportedMotion, HazardResult
 from epistree.scenarios.usual import UsualEarthquakes
@@ -24,7 +24,7 @@ def rate_notices(hazard: HazardResult) -> list[Notice]:
 
 
 def hazard_targets(
-    hazard: HazardResult, region: str, usual: UsualEarthquakes, imts: str | None
+    hazard: HazardResult, region: str, usual: UsualEarthquakes, imts: Sequence[str]
 ) -> list[Target]:
     """The region's controlling earthquake for a short period and a long one, if they differ.
 
@@ -32,7 +32,7 @@ def hazard_targets(
     hazard keeps its usual earthquakes.
     """
     by_imt: dict[str, list[tuple[float, ControllingEarthquake]]] = {}
-    for at in headline(hazard.results, imts):
+    for at in headline_among(hazard.results, imts):
         if (part := at.regions.get(region)) and part.earthquake:
             by_imt.setdefault(at.imt, []).append((part.share, part.earthquake))
     ranked = sorted(by_imt.values(), key=lambda own: -sum(share for share, _ in own))

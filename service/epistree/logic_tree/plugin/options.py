@@ -118,7 +118,7 @@ class PluginRequest(JobFields):
             weighting=weighting,
             models=plan.models,
             combined=plan.combined,
-            sigma_mu=plan.sigma_mu if plan.rule else 0.0,
+            sigma_mu=plan.sigma_mu,
             spare_sigmas=self.spare_sigmas(),
             texts={name: str(text[0]) for name, text in plan.scenario.texts.items() if text[0]},
             local_magnitude_offset=self.local_offset or 0.0,

@@ -144,7 +144,7 @@ def _thinned(
 def _metric(plan: SetPlan, model: GroundMotionModel, ruptures: Ruptures) -> str:
     own = next((name for name in _METRICS if name in model.info.required), "rrup")
     # The USGS table jumps at set values of Rrup. Above a dipping fault, one Rjb has many an Rrup.
-    jumps = plan.rule and plan.sigma_mu == "usgs_2014"
+    jumps = plan.sigma_mu == "usgs_2014"
     ambiguous = own == "rjb" and ruptures.hanging_wall and plan.ensemble.adjustment
     return "rrup" if (jumps or ambiguous) and not isinstance(model, TableModel) else own
 
