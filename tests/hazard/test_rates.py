@@ -156,6 +156,13 @@ def test_a_disaggregation_far_from_the_return_period_is_grave(client):
     assert "disaggregation_unlike" in codes(cut)
 
 
+@pytest.mark.parametrize("motion", ["7.40673E-01", "1.43266E+00"])
+def test_any_one_disaggregated_motion_that_is_out_of_reach_is_grave(client, motion):
+    texts = DISAGGREGATION, DISAGGREGATION.replace(f"PGA,{motion}", "PGA,20")
+    found = (hazard(client, disaggregation=one, truncation_level=3, **SITE) for one in texts)
+    assert ["disaggregation_unlike" in codes(answer(one)) for one in found] == [False, True]
+
+
 def test_a_disaggregation_without_regions_is_for_a_tree_of_one(client):
     [first, header, *rows] = DISAGGREGATION.splitlines()
     rows = [row for row in rows if CRUST in row]

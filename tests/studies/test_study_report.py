@@ -47,6 +47,14 @@ def test_the_study_has_the_hazard_and_takes_its_targets_from_it(folder):
     assert b"export_error" in folder.files["exports/nrml/warnings.txt"]
 
 
+def test_a_study_passes_on_whatever_reading_the_rates_warned_of():
+    text = (JOB / "disaggregation.csv").read_text()
+    text = text.replace(",mean", ",rlz0").replace("SA(1.0)", "PGD")
+    study = epistree.study(("f.csv", CONTENT), disaggregation=text, site={"vs30": 400}, folds=0)
+    for words in ("is of the path rlz0", "not PGA, PGV or SA: PGD"):
+        assert sum(words in one.message for one in study.warnings) == 1
+
+
 def test_an_export_is_exact_for_its_own_reference_and_off_elsewhere():
     rupture = {"magnitude": 5.5, "rrup": 20, "vs30": 400, "rate": 0.1}
     options = {"ruptures": [rupture], "folds": 0, "filters": {"tectonic_classes": ["crustal"]}}
@@ -80,6 +88,31 @@ def test_the_report_opens_with_verdicts_the_change_and_the_decisions(folder):
     assert "A usual model for slab earthquakes" in page.text
     test = folder.study.calibrations[CRUST].validation.largest_events
     assert len(re.findall(r"crustal\d+", page.text)) == test.n_events
+
+
+def test_the_report_gives_the_share_of_the_hazard_beyond_a_range():
+    near = {"magnitude": 6.5, "rrup": 20, "rate": 0.1}
+    options = {"models": ["BSSA14", "CY14"], "imts": ["PGA"], "folds": 0, "site": {"vs30": 160}}
+    made = epistree.study_folder(
+        ("f.csv", flatfile(records("crustal"))), ruptures=[near], **options
+    )
+    after = made.files["report.html"].decode().partition("Models beyond their valid ranges</h3>")[2]
+    header, first = (re.findall(r"<t[hd]>(.*?)</t", one) for one in after.split("<tr>")[1:3])
+    row = dict(zip(header, first, strict=True))
+    # Chiou and Youngs (2014) hold from 180 m/s, so every rupture and no record is outside.
+    assert re.search("Vs30.*180", row.pop("Valid for"))
+    assert list(row.values()) == ["CY14", "0%", "1", "100%"]
+
+
+def test_records_in_grave_doubt_get_that_verdict_on_the_first_page():
+    # An adjustment absorbs a wrong unit, and then wins the held-out test.
+    content = flatfile(records("crustal", bias=np.log(9.81)))
+    made = epistree.study_folder(("f.csv", content), imts=["PGA"], **QUICK)
+    opening = read(made.files["report.html"].decode().partition('<h1 class="part">')[0]).text
+    test = made.study.calibrations[CRUST].validation
+    assert test.gain_percent > 3 * test.gain_standard_error_percent
+    assert "in doubtpublished" in opening
+    assert "supported" not in opening
 
 
 def test_a_reviewer_meets_no_field_names_routes_or_codes(folder):

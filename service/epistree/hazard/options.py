@@ -167,7 +167,7 @@ class HazardRequest(JobFields, RateFields):
     def result_of(self, hazard: SiteHazard) -> HazardResult:
         drivers, rates = Drivers(hazard, self.fractiles), hazard.regions[0].rates
         beyond = list(drivers.beyond_range())
-        notices = [*rates.warnings, *hazard.warnings, *range_notices(beyond)]
+        notices = [*hazard.warnings, *range_notices(beyond)]
         notices += [one for region in hazard.regions for one in region.warnings]
         return HazardResult(
             source=rates.source,

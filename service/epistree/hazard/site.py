@@ -85,7 +85,7 @@ class SiteHazard:
             found = self.curves_of(index, *region.tree.stages.values())
             for stage, own in zip(STAGES, found, strict=True):
                 self.curves[stage].append(own)
-        self.warnings = [*self._keep_reached(), *self._level_notices()]
+        self.warnings = [*regions[0].rates.warnings, *self._keep_reached(), *self._level_notices()]
 
     def _cases(self, row: int, periods: Sequence[float]) -> list[Case]:
         imt = self.imts[row]
@@ -203,14 +203,14 @@ class SiteHazard:
         if periods := listing(dict.fromkeys(far)):
             message = f"The disaggregation has no motion near {periods} years, so the result there"
             yield Notice("disaggregation_far", f"{message} is rough. Disaggregate at that period.")
-        ratios = {
-            case.imt: self.motion(i, self.own_periods[level], self.mean(i, "published"))
-            / self.levels[level].motion
-            for i, case, level in used
-        }
-        if odd := [imt for imt, ratio in ratios.items() if not 1 / _MISMATCH < ratio < _MISMATCH]:
+        odd = []
+        for i, case, level in used:
+            found = self.motion(i, self.own_periods[level], self.mean(i, "published"))
+            if not 1 / _MISMATCH < found / self.levels[level].motion < _MISMATCH:
+                odd.append(case.imt)
+        if imts := listing(dict.fromkeys(odd)):
             message = (
-                f"The published models can hardly reach the disaggregated {listing(odd)} at this "
+                f"The published models can hardly reach the disaggregated {imts} at this "
                 "site. Check that the site and the regions are those of the job."
             )
             yield Notice("disaggregation_unlike", message)

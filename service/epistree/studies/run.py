@@ -100,7 +100,7 @@ def study_and_findings(
         errors = export_errors(site, _hazard_request(options, parts).of_regions(), tree)
     warnings = [one for region, part in parts.items() for one in of_region(region, part.warnings)]
     matched = (one for one in tree.warnings if one.code in _MATCHES)
-    of_site = [*rate_notices(hazard), *error_notices(errors)] if hazard else []
+    of_site = [*rate_notices(site, hazard), *error_notices(errors)] if site and hazard else []
     return Study(
         **_saved(options, parts),
         decisions={region: part.decision for region, part in parts.items()},

@@ -4,23 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 from epistree.core.notices import Notice
+from epistree.hazard.site import SiteHazard
 from epistree.reporting.hazard_words import EXPORTS, error_range, headline_among
 from epistree.reporting.targets import Target
 from epistree.saved.hazard import ControllingEarthquake, ExportedMotion, HazardResult
 from epistree.scenarios.usual import UsualEarthquakes
 
-_OF_THE_RATES = (
-    *("disaggregation_coarse", "columns_interpreted"),
-    *("site_chosen", "region_kept", "region_missing", "region_matched", "region_differs"),
-    *("hazard_from_disaggregation", "disaggregation_far", "disaggregation_unlike"),
-    *("return_period_unreached", "hazard_beyond_range", "inconsistent_geometry"),
-    *("columns_ignored", "labels_ignored", "rows_skipped", "units_assumed", "scenario_assumed"),
+_OF_A_REGIONS_RUPTURES = (
+    *("region_kept", "region_missing", "region_differs"),
+    *("hazard_beyond_range", "inconsistent_geometry", "scenario_assumed"),
 )
 
 
-def rate_notices(hazard: HazardResult) -> list[Notice]:
+def rate_notices(site: SiteHazard, hazard: HazardResult) -> list[Notice]:
     """The hazard's warnings about the rates and the site. The others repeat the classes' own."""
-    return [one for one in hazard.warnings if one.code in _OF_THE_RATES]
+    return [*site.warnings, *(n for n in hazard.warnings if n.code in _OF_A_REGIONS_RUPTURES)]
 
 
 def hazard_targets(

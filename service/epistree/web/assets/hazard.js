@@ -25,7 +25,8 @@ export function hazardPart(hazard) {
     ...[at.published, at.mean].map((motion) => motion.toPrecision(3)),
     ...[at.mean / at.published, ...Object.values(at.factors)].map(percent),
   ]);
-  const header = ["Motion (g)", "Published", "Tree", "Change", "Weights", "Adjustment", "Spread"];
+  const units = rows.some(([name]) => name.startsWith("PGV")) ? "g, or cm/s for PGV" : "g";
+  const header = [`Motion (${units})`, "Published", "Tree", "Change", "Weights", "Adjustment", "Spread"];
   const answer = { text: JSON.stringify(hazard), call: { saveAs: "hazard.json" } };
   return [
     el("h3", {}, "The hazard at the site"),
